@@ -24,12 +24,12 @@ check: $(VENV)/ready-check
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,performance,portability \
 		--inline-suppr -Icsrc/include -Icsrc/boards/common $(filter %.c,$(C_FILES))
 
-# The page is written even if a target is missed; the exit status says so.
+# The pages are written even if a target is missed; the exit status says so.
 bench: $(VENV)/ready-bench
 	$(NEED_DATA)
 	mkdir -p build
 	$(PYTHON) -m pytest bench --benchmark-json build/bench.json; status=$$?; \
-		$(PYTHON) bench/figures.py build/bench.json && exit $$status
+		$(PYTHON) bench/figures.py && exit $$status
 
 # WEIGHTS=FILE compiles another network into the C kernel.
 tables: $(READY)

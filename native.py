@@ -36,5 +36,5 @@ builder.set_source(
     sources=[source.as_posix() for source in SOURCES],
     include_dirs=[".", "csrc/include"],
     depends=[path.as_posix() for path in (*HEADERS, *Path("csrc").rglob("*.h"))],
-    extra_compile_args=[] if os.name == "nt" else OPTIONS,
+    extra_compile_args=["/std:c11"] if os.name == "nt" else OPTIONS,
 )
