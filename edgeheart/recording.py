@@ -12,7 +12,7 @@ from edgeheart.arrays import Floats, runs
 from edgeheart.beats import Span
 from edgeheart.errors import InputError
 
-LOWEST_RATE_HZ = 500
+LOWEST_RATE_HZ = 200  # S1 and S2 have most of their energy under 100 Hz
 HIGHEST_RATE_HZ = 384_000
 LONG_SAMPLES = 2**25  # a longer float32 signal stays float32, which halves its memory
 

@@ -75,7 +75,7 @@ class Loader:
     rate: Annotated[
         float | None,
         typer.Option(
-            metavar="HZ", min=500, max=384000, help="For files that state no sample rate."
+            metavar="HZ", min=200, max=384000, help="For files that state no sample rate."
         ),
     ] = None
     channels: Annotated[
