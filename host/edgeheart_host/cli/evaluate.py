@@ -26,18 +26,39 @@ def _references(path: Path) -> dict[str, Path]:
     return {kind: file for kind, file in beside.items() if file != path and file.is_file()}
 
 
-def _subjects(folder: Path) -> dict[str, Mapping[str, str]]:
-    """Murmur labels from a subjects.csv in the folder or beside it."""
+def _labels(
+    paths: Sequence[Path], encoding: str | None
+) -> dict[Path, tuple[str, Mapping[str, str]]]:
+    """The person of each recording and their murmur labels. It says what cannot be scored."""
     from edgeheart.errors import InputError
+    from edgeheart.io.people import find_label_tables, find_people, person_key
     from edgeheart.murmur.scoring import read_subjects
 
-    for path in (folder / "subjects.csv", folder.resolve().parent / "subjects.csv"):
+    subjects: dict[str, Mapping[str, str]] = {}
+    tables = find_label_tables(paths)
+    for table in tables:
         try:
-            if path.is_file():
-                return read_subjects(path)
+            subjects = {person_key(k): row for k, row in read_subjects(table).items()} | subjects
         except InputError as error:
-            warn(f"{error}; murmurs are not scored.")
-    return {}
+            warn(f"{error}; its murmurs are not scored.")
+    if not subjects:
+        return {}
+    people, warnings = find_people(paths, encoding=encoding)
+    for warning in warnings:
+        warn(warning)
+    labels = {
+        path: (key, subjects[key])
+        for person in people
+        if person.name and (key := person_key(person.name)) in subjects
+        for path in person.paths
+    }
+    if strangers := [path for path in paths if path not in labels]:
+        warn(
+            f"{len(strangers)} of {len(paths)} recordings, such as {strangers[0].name}, match no "
+            f"Patient ID in {tables[0]}, such as {next(iter(subjects))}; their murmurs are "
+            "not scored."
+        )
+    return labels
 
 
 def _in_words(figure: tuple[str, object]) -> tuple[str, object]:
@@ -102,12 +123,12 @@ def evaluate(
     if len(batch.paths) < count:
         warn(f"{count - len(batch.paths)} recordings have no annotations, and were left out.")
     scored: dict[str, list[Score]] = {}
-    subjects = _subjects(folder) if method == "kernel" else {}
+    labels = _labels(batch.paths, loader.encoding) if method == "kernel" else {}
     sites: dict[str, list[Murmur]] = {}
-    work = partial(_score, loader, method, loader.config(weights), bool(subjects))
+    work = partial(_score, loader, method, loader.config(weights), bool(labels))
     for path, (scores, murmur) in batch.run(work):
-        if murmur and (person := path.stem.split("_")[0]) in subjects:
-            sites.setdefault(person, []).append(murmur)
+        if murmur and path in labels:
+            sites.setdefault(labels[path][0], []).append(murmur)
         for kind, score in scores.items():
             scored.setdefault(kind, []).append(score)
     totals = {kind: sum(scores, Score()) for kind, scores in scored.items()}
@@ -116,6 +137,7 @@ def evaluate(
         | {name: round(getattr(total, name), 2) for name in ("sensitivity", "precision", "f1")}
         for kind, total in totals.items()
     }
+    subjects = dict(labels.values())
     pairs = [(combine_sites(murmurs), subjects[person]) for person, murmurs in sites.items()]
     murmurs = {"murmur": score_murmurs(pairs)} if pairs else {}
     if as_json:
