@@ -21,6 +21,9 @@
 extern "C" {
 #endif
 
+/* Rises whenever the same samples, settings and weights can give other output. */
+#define EH_KERNEL_REVISION 2
+
 #define EH_FRAME_MS 20
 #define EH_BANDS 5
 #define EH_OUTPUTS 7
@@ -39,7 +42,8 @@ typedef enum {
 
 /* ---- Settings ---- */
 
-/* gain * (1 -+ 2/z + 1/z^2) / (1 + a1/z + a2/z^2) at 1 kHz: minus for a high-pass. */
+/* gain * (1 -+ 2/z + 1/z^2) / (1 + a1/z + a2/z^2): minus for a high-pass. The envelope's run at
+ * 1 kHz, and the energy's at its own rate. */
 typedef struct {
     int32_t gain_q28, a1_q28, a2_q28;
 } eh_biquad;
@@ -69,6 +73,7 @@ typedef struct {
     uint16_t clip_level;         /* a raw sample of this magnitude or more is clipped */
     uint8_t windows;             /* an eh_windows */
     uint8_t portable;            /* 1 forbids tuned code; the output is the same */
+    int16_t murmur_offset_q10;   /* added to the log odds of a murmur; 0 by default */
 } eh_config;
 
 /* ---- Results ---- */
@@ -137,6 +142,10 @@ typedef struct {
 } eh_energy_config;
 
 typedef struct {
+    int32_t x1, x2, y1, y2;
+} eh_biquad_state;
+
+typedef struct {
     eh_energy_config config;
     uint32_t added;   /* beats so far */
     uint32_t dropped; /* disturbed, premature or far-shifted beats */
@@ -148,6 +157,8 @@ typedef struct {
     eh_event s1;
     uint16_t frames, clean_frames;
     uint8_t waiting, misfits;
+    eh_biquad band[2]; /* high-pass, low-pass */
+    eh_biquad_state band_state[2];
 } eh_energy;
 
 /* The energy of the mean beat, and the mean energy of the beats, in squared half-scale samples. */
@@ -173,10 +184,6 @@ typedef struct {
     int32_t mean_q18[EH_BANDS];
     uint8_t phase, frames;
 } eh_bands;
-
-typedef struct {
-    int32_t x1, x2, y1, y2;
-} eh_biquad_state;
 
 typedef struct {
     eh_biquad_state highpass, lowpass;
@@ -261,6 +268,11 @@ const char *eh_code_path(const eh_kernel *kernel);
 
 /* Copy `config` and clear the sums. Call it again to measure afresh, as on a new chest site. */
 eh_status eh_energy_init(eh_energy *energy, const eh_energy_config *config);
+
+/* After eh_energy_init, which leaves the band open: clear the sums, and from now on keep them for
+ * the band between two filters. A null filter, or one with a gain of 0, leaves its side open. */
+eh_status eh_energy_set_band(eh_energy *energy, const eh_biquad *highpass,
+                             const eh_biquad *lowpass);
 
 /* The figure for up to `count` blocks from `first`. For the whole beat pass 0 and
  * energy->blocks; for a profile across it, one block at a time. */

@@ -43,6 +43,7 @@ eh_status eh_energy_init(eh_energy *energy, const eh_energy_config *config)
 
 void eh_energy_restart(eh_energy *energy)
 {
+    memset(energy->band_state, 0, sizeof energy->band_state);
     energy->offset_q12 = 0;
     energy->frames = energy->clean_frames = 0;
     energy->waiting = 0;
@@ -61,6 +62,11 @@ static void keep(eh_energy *energy, const int32_t *x_q4, uint32_t time_ms)
         memmove(history, history + (energy->frames - kept) * size,
                 (size_t)(kept * size) * sizeof *history);
         energy->frames = (uint16_t)kept;
+    }
+    int32_t band_q4[EH_FRAME_SAMPLES];
+    if (energy->band[0].gain_q28 | energy->band[1].gain_q28) {
+        eh_energy_filter(energy, x_q4, size, band_q4);
+        x_q4 = band_q4;
     }
     int16_t *out = history + energy->frames++ * size;
     const int shift = eh_bit_length(energy->config.rate_hz) - 4;

@@ -134,8 +134,8 @@ static void follow_span(eh_span *span, eh_event_kind kind, bool active, uint32_t
     }
 }
 
-void eh_events_run(eh_events *events, const eh_envelope *envelope, bool decided, bool last,
-                   eh_frame *frame)
+void eh_events_run(eh_events *events, const eh_config *config, const eh_envelope *envelope,
+                   bool decided, bool last, eh_frame *frame)
 {
     const uint32_t at_ms = frame->time_ms - EH_DELAY_FRAMES * EH_FRAME_MS;
     const bool noisy = decided && events->recent_noise >> EH_LAG_FRAMES;
@@ -158,6 +158,7 @@ void eh_events_run(eh_events *events, const eh_envelope *envelope, bool decided,
     frame->murmur_q15 = -1;
     if (events->murmur_frames >= EH_MURMUR_FRAMES) {
         const int32_t mean_q10 = events->murmur_q10 / events->murmur_frames;
-        frame->murmur_q15 = (int16_t)eh_sigmoid_q15(EH_MURMUR_GAIN * mean_q10);
+        frame->murmur_q15 =
+            (int16_t)eh_sigmoid_q15(EH_MURMUR_GAIN * mean_q10 + config->murmur_offset_q10);
     }
 }

@@ -18,7 +18,7 @@ eh_config eh_default_config(void)
     return config;
 }
 
-static bool usable(const eh_biquad *filter)
+bool eh_biquad_usable(const eh_biquad *filter)
 {
     return filter->gain_q28 > 0 && filter->gain_q28 <= ONE_Q28 && filter->a2_q28 > -ONE_Q28 &&
            filter->a2_q28 < ONE_Q28 && filter->a1_q28 < ONE_Q28 + filter->a2_q28 &&
@@ -43,7 +43,7 @@ eh_status eh_init(eh_kernel *kernel, const eh_config *config, eh_energy *energy)
     if (config->rate_hz != 4000 && config->rate_hz != 8000 && config->rate_hz != 16000) {
         return EH_BAD_RATE;
     }
-    if (!usable(&config->highpass) || !usable(&config->lowpass)) {
+    if (!eh_biquad_usable(&config->highpass) || !eh_biquad_usable(&config->lowpass)) {
         return EH_BAD_FILTER;
     }
     kernel->config = *config;
@@ -96,7 +96,7 @@ static void run_frame(eh_kernel *kernel, int tail, eh_listener listener, void *u
         frame->state = (uint8_t)(decided ? state : EH_NONE);
         eh_events_hear(&stages->events, frame->scores_q10);
     }
-    eh_events_run(&stages->events, &stages->envelope, decided, last, frame);
+    eh_events_run(&stages->events, &kernel->config, &stages->envelope, decided, last, frame);
     if (kernel->energy) {
         eh_energy_run(kernel->energy, tail ? NULL : energy_input(kernel), frame);
     }

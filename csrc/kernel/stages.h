@@ -23,6 +23,9 @@ static inline int32_t eh_half_band(const int32_t *x, int spacing)
  * (unless null) upper half band, and renew the history. */
 void eh_bands_halve(int32_t *buffer, int count, int32_t *low, int32_t *high);
 
+/* Whether a filter is stable, with a gain in (0, 1]. */
+bool eh_biquad_usable(const eh_biquad *filter);
+
 /* Take samples up to the end of a frame at most, and return how many. */
 size_t eh_input_take(eh_input *input, const eh_config *config, const int16_t *samples,
                      size_t count);
@@ -50,14 +53,17 @@ void eh_events_hear(eh_events *events, const int16_t *scores_q10);
 
 /* From the frame's state and clipping: its events, flags, rate and murmur. `decided` says that
  * the state is of a frame of the input; `last`, that no frame follows. */
-void eh_events_run(eh_events *events, const eh_envelope *envelope, bool decided, bool last,
-                   eh_frame *frame);
+void eh_events_run(eh_events *events, const eh_config *config, const eh_envelope *envelope,
+                   bool decided, bool last, eh_frame *frame);
 
 /* Append to the frame's events, with the centre in the middle. */
 eh_event *eh_events_add(eh_frame *frame, eh_event_kind kind, uint32_t start_ms, uint32_t end_ms);
 
 /* Forget the sound heard so far, and keep the sums. */
 void eh_energy_restart(eh_energy *energy);
+
+/* Pass samples through the energy's band, of which one side at least is set. */
+void eh_energy_filter(eh_energy *energy, const int32_t *x_q4, int32_t count, int32_t *y_q4);
 
 /* Keep a frame at the energy's rate (null in the tail), and add any beat that is now whole. */
 void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame);

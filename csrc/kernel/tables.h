@@ -5,7 +5,8 @@
 
 #include "edgeheart.h"
 
-#if EH_FRAME_MS != 20 || \
+#if EH_KERNEL_REVISION != 2 || \
+    EH_FRAME_MS != 20 || \
     EH_BANDS != 5 || \
     EH_OUTPUTS != 7 || \
     EH_WEIGHT_COUNT != 8832 || \

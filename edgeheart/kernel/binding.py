@@ -65,6 +65,7 @@ class Kernel:
                     "gain_q8",
                     "clip_level",
                     "portable",
+                    "murmur_offset_q10",
                 )
             },
         }
@@ -85,6 +86,9 @@ class Kernel:
                 self._energy, ffi.new("eh_energy_config *", settings | self._buffers)
             )
         )
+        if self.config.energy_band_hz:
+            filters = (ffi.new("eh_biquad *", side) for side in self.config.energy_filters)
+            _check(lib.eh_energy_set_band(self._energy, *filters))
 
     @property
     def code_path(self) -> str:

@@ -7,6 +7,10 @@ import numpy as np
 
 from edgeheart.arrays import Ints
 
+# Rises whenever the same samples, settings and weights can give other output. Revision 1 lined
+# beats up on S1 alone; the stages before the energy sums are the same in 1 and 2.
+KERNEL_REVISION = 2
+
 RATE_HZ = 4000
 INPUT_RATES_HZ = (4000, 8000, 16000)
 FRAME_MS = 20

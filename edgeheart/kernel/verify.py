@@ -9,7 +9,7 @@ from edgeheart.arrays import Floats, Ints, Pcm, runs
 from edgeheart.beats import Row, State
 from edgeheart.kernel import model, reference, spec
 from edgeheart.kernel.config import Config
-from edgeheart.kernel.reference.energy import nondeterministic_percent
+from edgeheart.kernel.reference.energy import in_band, nondeterministic_percent
 from edgeheart.kernel.trace import EnergySums, Kind, Trace
 from edgeheart.scoring import score_sounds
 
@@ -135,13 +135,14 @@ def _envelope_snr_db(trace: Trace, floats: reference.Reference) -> float | None:
     return 10 * math.log10(signal / max(noise, 1e-24))
 
 
-def _energy_error(trace: Trace, floats: reference.Reference, rate_hz: int | None) -> float | None:
-    sums = trace.energy
+def _energy_error(trace: Trace, floats: reference.Reference, config: Config) -> float | None:
+    sums, rate_hz = trace.energy, config.energy_rate_hz
     if not rate_hz or not sums or sums.nondeterministic_percent is None:
         return None
     beats = trace.events[trace.events[:, 1] == Kind.BEAT][-sums.added :]
     starts = (beats[:, 2] * rate_hz // 1000 + beats[:, 5]).tolist()
-    wanted = nondeterministic_percent(floats.rungs[rate_hz], rate_hz, starts, len(sums.sums))
+    x = in_band(floats.rungs[rate_hz], config)
+    wanted = nondeterministic_percent(x, rate_hz, starts, len(sums.sums))
     return abs(sums.nondeterministic_percent - wanted)
 
 
@@ -170,6 +171,6 @@ def verify(trace: Trace, samples: Pcm, config: Config) -> Verification:
     unknown: list[float | None] = [None] * (len(found) - 1)
     errors = _float_errors(trace, floats) if whole else unknown
     # The beats of a trace that is wrong may lie anywhere.
-    errors.append(None if found["energy"] else _energy_error(trace, floats, config.energy_rate_hz))
+    errors.append(None if found["energy"] else _energy_error(trace, floats, config))
     checks = map(StageCheck, found, found.values(), errors, _UNITS)
     return Verification(tuple(checks), trace, floats)

@@ -14,7 +14,8 @@ from edgeheart.kernel.weights import SHIPPED_PATH, Weights
 
 FOLDER = Path(__file__).resolve().parents[2] / "csrc" / "kernel"
 NOTICE = "/* Written by `make tables`. Do not edit. */\n/* clang-format off */\n"
-PUBLIC = ("FRAME_MS", "BANDS", "OUTPUTS")  # edgeheart.h states these, so they are only checked
+# edgeheart.h states these, so they are only checked.
+PUBLIC = ("KERNEL_REVISION", "FRAME_MS", "BANDS", "OUTPUTS")
 TABLES = {
     "eh_shannon_table_q16": spec.SHANNON_Q16,
     "eh_log2_table_q10": spec.LOG2_Q10,

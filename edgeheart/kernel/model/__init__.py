@@ -27,7 +27,8 @@ def trace(samples: Pcm, config: Config) -> Trace:
     states = np.pad(decoder.decode(scores[spec.LOOKAHEAD_FRAMES : -1]), (spec.DELAY_FRAMES, 1))
 
     clipped = (np.abs(frames) >= config.clip_level).sum(axis=1)
-    found, status = events.follow(states, scores, envelope.hops_q16(shannon), clipped)
+    hops = envelope.hops_q16(shannon)
+    found, status = events.follow(states, scores, hops, clipped, config.murmur_offset_q10)
 
     sums = None
     if config.energy_rate_hz:

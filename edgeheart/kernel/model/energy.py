@@ -8,11 +8,19 @@ import numpy as np
 from edgeheart.arrays import Bools, Ints
 from edgeheart.kernel import spec
 from edgeheart.kernel.config import Config
+from edgeheart.kernel.model.envelope import _biquad
 from edgeheart.kernel.model.events import Event
 from edgeheart.kernel.model.fixed import rounded, saturate
 from edgeheart.kernel.trace import EnergySums, Kind
 
 _MS = spec.FRAME_MS
+
+
+def _in_band(x_q4: Ints, config: Config) -> Ints:
+    for section, middle in zip(config.energy_filters, (-2, 2), strict=True):
+        if section.gain_q28:
+            x_q4 = _biquad(x_q4 * 256, section, middle) >> 8
+    return x_q4
 
 
 def _without_offset(x_q4: Ints, rate_hz: int) -> Ints:
@@ -74,7 +82,7 @@ def accumulate_beats(
 ) -> tuple[EnergySums, list[Event]]:
     """The sums, and an event for each beat added. `clean` and the rate have a value a frame."""
     rate_hz, longest_ms = config.energy_rate_hz or 0, config.energy_blocks * _MS
-    x = _without_offset(x_q4, rate_hz)
+    x = _without_offset(_in_band(x_q4, config), rate_hz)
     empty = np.zeros((config.energy_blocks, rate_hz * _MS // 1000), dtype=np.int64)
     sums, squares, beats = empty, empty[:, 0], list[Event]()
     weight = added = dropped = misfits = 0

@@ -68,7 +68,9 @@ def _rate_q4(cycles_ms: deque[int]) -> int:
     return (16 * 60000 * len(kept) + sum(kept) // 2) // sum(kept) if len(kept) >= 2 else 0
 
 
-def _rhythm(states: Ints, sounds: dict[int, Event], murmur_q10: Ints, usable: Bools) -> Ints:
+def _rhythm(
+    states: Ints, sounds: dict[int, Event], murmur_q10: Ints, usable: Bools, offset_q10: int
+) -> Ints:
     """For each frame: whether a heart is followed, the rate in Q4, and the murmur figure."""
     rows = np.tile(np.array([0, 0, -1]), (len(states), 1))
     cycles_ms: deque[int] = deque(maxlen=spec.RATE_CYCLES)
@@ -97,12 +99,12 @@ def _rhythm(states: Ints, sounds: dict[int, Event], murmur_q10: Ints, usable: Bo
         rows[frame, :2] = heart, _rate_q4(cycles_ms)
         if count >= spec.MURMUR_FRAMES:
             mean_q10 = int(total / count)  # C divides toward zero
-            rows[frame, 2] = sigmoid_q15(np.array(spec.MURMUR_GAIN * mean_q10))
+            rows[frame, 2] = sigmoid_q15(np.array(spec.MURMUR_GAIN * mean_q10 + offset_q10))
     return rows
 
 
 def follow(
-    states: Ints, scores_q10: Ints, hops_q16: Ints, clipped: Ints
+    states: Ints, scores_q10: Ints, hops_q16: Ints, clipped: Ints, murmur_offset_q10: int = 0
 ) -> tuple[list[Event], Ints]:
     """The events, and each frame's STATUS_FIELDS. `clipped` covers only the frames of the input."""
     count, tail = len(clipped), (0, _DELAY + 1)
@@ -111,7 +113,7 @@ def follow(
     noise = noisy[spec.LOOKAHEAD_FRAMES :][:count]
     clipping = np.convolve(clipped >= 2, np.ones(spec.CLIP_HOLD_FRAMES))[:count] > 0
     usable = ~noisy & (_margin_q10(scores_q10, State.NONE) < 0)
-    rhythm = _rhythm(states, sounds, scores_q10[:, spec.MURMUR_OUTPUT], usable)
+    rhythm = _rhythm(states, sounds, scores_q10[:, spec.MURMUR_OUTPUT], usable, murmur_offset_q10)
     flags = (
         Flag.HEART * rhythm[:, 0]
         + Flag.NOISE * np.pad(noise, (_DELAY, 1))

@@ -6,6 +6,17 @@ import numpy as np
 
 from edgeheart.arrays import Floats
 from edgeheart.kernel import spec
+from edgeheart.kernel.config import Config
+
+
+def in_band(x: Floats, config: Config) -> Floats:
+    """After a second-order Butterworth filter at each edge of the config's energy band."""
+    from scipy.signal import butter, sosfilt
+
+    for corner_hz, kind in zip(config.energy_corners_hz, ("highpass", "lowpass"), strict=True):
+        if corner_hz:
+            x = sosfilt(butter(2, corner_hz, kind, fs=config.energy_rate_hz, output="sos"), x)
+    return x
 
 
 def nondeterministic_percent(x: Floats, rate_hz: int, starts: Sequence[int], length: int) -> float:
