@@ -8,6 +8,7 @@ from edgeheart.extra_sounds import ExtraSounds, find_extra_sounds
 from edgeheart.kernel.trace import EnergySums
 from edgeheart.murmur import Murmur, TypeModel, hear_murmur
 from edgeheart.recording import Recording
+from edgeheart.signals import Signals
 from edgeheart.timing import Intervals, measure_intervals
 
 NO_RATE = "A heart rate needs two whole cycles."
@@ -71,6 +72,7 @@ def analyze(
 ) -> Analysis:
     """Measure a recording. One with no heart in it gives a result that is not `usable`."""
     config = config or kernel.Config()
+    signals = Signals(recording)
     run = kernel.run(recording, config)
     segmentation = quality.with_noise(recording, run.segmentation, noise)
     unusable = quality.why_unusable(recording, segmentation)
@@ -88,8 +90,8 @@ def analyze(
         clipping=run.clipping,
         energy=None if unusable else run.energy,
         murmur=murmur,
-        extra_sounds=find_extra_sounds(recording, segmentation),
-        intervals=measure_intervals(recording, segmentation),
+        extra_sounds=find_extra_sounds(recording, segmentation, signals=signals),
+        intervals=measure_intervals(recording, segmentation, signals=signals),
         weights_hash=config.weights.hash,
         file_warnings=recording.warnings,
     )

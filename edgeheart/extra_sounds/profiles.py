@@ -10,6 +10,7 @@ from edgeheart.arrays import Floats, Ints
 from edgeheart.beats import Beat, Sound
 from edgeheart.envelopes import half_cycles, shannon_energy, window_means
 from edgeheart.recording import Recording
+from edgeheart.signals import Signals
 
 STEP_MS = 2
 REACH_MS = 440  # on either side of a peak
@@ -32,14 +33,14 @@ class Profiles:
     levels: NDArray[np.float32]
 
 
-def profiles(recording: Recording, beats: Sequence[Beat]) -> tuple[Profiles, Profiles]:
+def profiles(signals: Signals, beats: Sequence[Beat]) -> tuple[Profiles, Profiles]:
     """Around S1, and around S2. Sound that is missing counts as silence."""
     peaks: list[list[Floats]] = [[], []]
     levels: list[list[NDArray[np.float32]]] = [[], []]
     for group in _groups(beats):
         start_s = group[0].s1.start_s - REACH_MS / 1000 - 3 * _SLACK_S
         end_s = group[-1].s2.end_s + REACH_MS / 1000 + 3 * _SLACK_S
-        envelopes = _envelopes(recording, start_s, end_s - start_s).astype(np.float32)
+        envelopes = _envelopes(signals.recording, start_s, end_s - start_s).astype(np.float32)
         for i, sounds in enumerate(([b.s1 for b in group], [b.s2 for b in group])):
             at = _peaks(envelopes, sounds, start_s)
             peaks[i].append(start_s + at * STEP_MS / 1000)

@@ -6,11 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edgeheart.arrays import Floats, Ints
-from edgeheart.ecg import bridged
-from edgeheart.recording import Recording
+from edgeheart.signals import Band, Signals, cut
 
 WINDOW_MS = 384
-_TAPER_MS = 40
 _TOP_HZ = 400.0
 
 
@@ -23,32 +21,13 @@ class Rises(NamedTuple):
     tops: Floats
 
 
-def amplitudes(recording: Recording, starts_s: Floats, corners_hz: tuple[float, ...]) -> Floats:
+def amplitudes(signals: Signals, starts_s: Floats, corners_hz: tuple[float, ...]) -> Floats:
     """The amplitude above each corner, in windows that begin at `starts_s`: corner, window, time.
 
     The filters are second-order and run both ways, so they delay nothing and hardly ring.
     """
-    samples, rate_hz = recording.samples, recording.rate_hz
-    size = round(WINDOW_MS / 1000 * rate_hz)
-    first = np.rint(starts_s * rate_hz).astype(np.int64)
-    windows = np.empty((len(first), size))
-    for window, start in zip(windows, first.tolist(), strict=True):
-        inside = 0 <= start <= len(samples) - size
-        window[:] = (
-            samples[start : start + size]
-            if inside
-            else samples.take(np.arange(start, start + size), mode="clip")
-        )
-    for row in np.flatnonzero(~np.isfinite(windows).all(axis=1)):
-        windows[row] = bridged(windows[row])
-    windows -= windows.mean(axis=1, keepdims=True)
-    windows /= np.abs(windows).max() or 1.0
-    edge = np.minimum(np.arange(size), np.arange(size)[::-1]) / (_TAPER_MS / 1000 * rate_hz)
-    spectra = np.fft.rfft(windows * np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2)[:, :WINDOW_MS]
-    hz = np.arange(spectra.shape[1]) * rate_hz / size
-    gains = np.array([hz**4 / (hz**4 + c**4) / (1 + (hz / _TOP_HZ) ** 4) for c in corners_hz])
-    analytic = np.fft.ifft(gains[:, None] * spectra, WINDOW_MS)
-    return np.sqrt(analytic.real**2 + analytic.imag**2)
+    wholes = (signals.amplitude(Band(hz, _TOP_HZ, steepness=4)) for hz in corners_hz)
+    return np.array([cut(whole, 1000 * starts_s, WINDOW_MS) for whole in wholes], np.float64)
 
 
 def smoothed(rows: Floats, width_ms: int) -> Floats:

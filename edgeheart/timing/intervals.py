@@ -12,6 +12,7 @@ from edgeheart import ecg
 from edgeheart.arrays import Bools, Floats
 from edgeheart.beats import Beat, Segmentation, SpanSet
 from edgeheart.recording import Recording
+from edgeheart.signals import Signals
 from edgeheart.timing.plain import rounded
 from edgeheart.timing.valves import valve_events
 
@@ -145,12 +146,14 @@ class Intervals:
         }
 
 
-def measure_intervals(recording: Recording, segmentation: Segmentation) -> Intervals:
+def measure_intervals(
+    recording: Recording, segmentation: Segmentation, *, signals: Signals | None = None
+) -> Intervals:
     """Time the valves in each clean beat. PEP and RS2 need an "ecg" channel.
 
     The segmentation only says where to look: its edges may be some tens of milliseconds out.
     """
-    gaps = SpanSet(recording.gaps)
+    signals, gaps = signals or Signals(recording), SpanSet(recording.gaps)
     beats = [
         beat
         for beat in segmentation.clean_beats
@@ -161,9 +164,9 @@ def measure_intervals(recording: Recording, segmentation: Segmentation) -> Inter
     too_few = Intervals(warnings=(f"Systolic intervals need {LEAST_BEATS} clean beats.",))
     if len(beats) < LEAST_BEATS:
         return too_few
-    beats, r_peaks_s, q_to_r_ms, warnings = _with_r_peaks(recording, beats)
+    beats, r_peaks_s, q_to_r_ms, warnings = _with_r_peaks(signals, beats)
     rate_bpm = segmentation.heart_rate_bpm
-    events = valve_events(recording, beats, r_peaks_s, 60 / (rate_bpm or 60))
+    events = valve_events(signals, beats, r_peaks_s, 60 / (rate_bpm or 60))
 
     lvet_ms = 1000 * (events.aortic_closure_s - events.aortic_opening_s)
     kept = (lvet_ms > _LVET_MS[0]) & (lvet_ms < _LVET_MS[1])
@@ -205,17 +208,18 @@ def _like_neighbours(systoles_ms: Floats) -> Bools:
 
 
 def _with_r_peaks(
-    recording: Recording, beats: Sequence[Beat]
+    signals: Signals, beats: Sequence[Beat]
 ) -> tuple[list[Beat], Floats, float | None, list[str]]:
     """The beats that the ECG does not contradict, their R peaks, Q to R, and any warning."""
 
     def without(reason: str) -> tuple[list[Beat], Floats, None, list[str]]:
         return list(beats), np.full(len(beats), np.nan), None, [reason]
 
+    recording = signals.recording
     if "ecg" not in recording.channels:
         return without("PEP needs an ECG channel.")
     channel = recording.channels["ecg"]
-    peaks_s = ecg.r_peaks_s(channel, recording.rate_hz)
+    peaks_s = signals.r_peaks_s
     if not peaks_s.size:
         return without("PEP needs R peaks, and the ECG channel shows none.")
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgeheart.arrays import Bools, Floats, Ints
 from edgeheart.beats import Beat, Sound
-from edgeheart.recording import Recording
+from edgeheart.signals import Signals
 from edgeheart.timing.amplitude import aligned, amplitudes, median_row, rises, shifted, smoothed
 
 _WHOLE_HZ, _OPENING_HZ, _CLOSURE_HZ = 30.0, 120.0, 90.0
@@ -49,16 +49,16 @@ class ValveEvents:
 
 
 def valve_events(
-    recording: Recording, beats: Sequence[Beat], r_peaks_s: Floats, cycle_s: float
+    signals: Signals, beats: Sequence[Beat], r_peaks_s: Floats, cycle_s: float
 ) -> ValveEvents:
     """Time the valves in each beat. `r_peaks_s` has one time a beat, NaN where there is none."""
     mitral, closure, candidates = [], [], []
     for block in np.array_split(np.arange(len(beats)), math.ceil(len(beats) / _BLOCK_BEATS)):
         some = beats[block[0] : block[-1] + 1]
-        times, options = _first_sounds(recording, [b.s1 for b in some], r_peaks_s[block])
+        times, options = _first_sounds(signals, [b.s1 for b in some], r_peaks_s[block])
         mitral.append(times)
         candidates += options
-        closure.append(_second_sounds(recording, [b.s2 for b in some]))
+        closure.append(_second_sounds(signals, [b.s2 for b in some]))
     mitral_s = np.concatenate(mitral)
 
     brevity = math.sqrt(min(1.0, cycle_s / _RESTING_CYCLE_S))
@@ -105,7 +105,9 @@ def _windows(sounds: Sequence[Sound]) -> tuple[Floats, slice]:
     half_ms = round(500 * float(np.median([s.end_s - s.start_s for s in sounds])))
     reach_ms = min(half_ms, _LONGEST_SOUND_MS // 2) + _MARGIN_MS
     middles_s = np.array([(s.start_s + s.end_s) / 2 for s in sounds])
-    return middles_s - _CENTRE_MS / 1000, slice(_CENTRE_MS - reach_ms, _CENTRE_MS + reach_ms)
+    return middles_s.round(3) - _CENTRE_MS / 1000, slice(
+        _CENTRE_MS - reach_ms, _CENTRE_MS + reach_ms
+    )
 
 
 def _onsets(
@@ -140,7 +142,7 @@ def _first_foot(usual: Floats, search: slice, part: slice) -> float:
 
 
 def _first_sounds(
-    recording: Recording, sounds: Sequence[Sound], r_peaks_s: Floats
+    signals: Signals, sounds: Sequence[Sound], r_peaks_s: Floats
 ) -> tuple[Floats, list[Candidates]]:
     """Mitral closure in each S1, and the later rises that may be the aortic opening."""
     starts_s, part = _windows(sounds)
@@ -148,10 +150,10 @@ def _first_sounds(
     earliest_ms = 0.0
     if (paired := np.isfinite(r_peaks_s)).any():  # R marks S1 far more sharply than a segmenter
         r_s = float(np.median((r_peaks_s - starts_s)[paired]))
-        starts_s = np.where(paired, r_peaks_s - r_s, starts_s)
+        starts_s = np.where(paired, r_peaks_s - r_s, starts_s).round(3)
         earliest_ms = 1000 * r_s - _ATRIAL_MS
         reaches_ms = reaches_ms[1:] if paired.mean() > 0.8 else reaches_ms
-    bands = amplitudes(recording, starts_s, (_WHOLE_HZ, _OPENING_HZ))
+    bands = amplitudes(signals, starts_s, (_WHOLE_HZ, _OPENING_HZ))
     bands /= np.maximum(bands[:, :, part].max(axis=2, keepdims=True), 1e-30)
     foot_ms, shifts = _onsets(bands.mean(axis=0), part, reaches_ms, earliest_ms)
     later = slice(round(foot_ms), round(foot_ms) + _DELAYS_MS[1] + 25)
@@ -168,8 +170,8 @@ def _first_sounds(
     return starts_s + (foot_ms + shifts) / 1000, candidates
 
 
-def _second_sounds(recording: Recording, sounds: Sequence[Sound]) -> Floats:
+def _second_sounds(signals: Signals, sounds: Sequence[Sound]) -> Floats:
     """Aortic closure in each S2: the onset of its high frequencies."""
     starts_s, part = _windows(sounds)
-    foot_ms, shifts = _onsets(amplitudes(recording, starts_s, (_CLOSURE_HZ,))[0], part, _REACHES_MS)
+    foot_ms, shifts = _onsets(amplitudes(signals, starts_s, (_CLOSURE_HZ,))[0], part, _REACHES_MS)
     return starts_s + (foot_ms + shifts) / 1000

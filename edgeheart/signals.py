@@ -1,0 +1,146 @@
+"""A recording's filtered signals, each made once, when a measure first asks for it.
+
+`analyze` makes one `Signals` and hands it to every measure. The recording is transformed once, in
+overlapping blocks. Each band then costs one short inverse transform, which also resamples.
+"""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from edgeheart import ecg
+from edgeheart.arrays import Floats, Singles
+from edgeheart.recording import Recording
+
+WAVE_RATE_HZ = 2000
+
+_BLOCK_MS = 2000
+_MARGIN_MS = 120  # dropped at each end of a block: a 20 Hz edge has stopped ringing by then
+_TAPER_MS = 60  # of the margin
+_HOP_MS = _BLOCK_MS - 2 * _MARGIN_MS
+_HZ = np.arange(_BLOCK_MS) * 1000 / _BLOCK_MS  # of the bins kept, up to 1 kHz
+_BATCH_SAMPLES = 1 << 19  # transformed at a time, so that long recordings need little memory
+
+_Spectra: TypeAlias = NDArray[np.complex64]
+_Real = TypeVar("_Real", np.float32, np.float64)
+
+
+class Band(NamedTuple):
+    """A filter that delays nothing. It halves the amplitude at each edge, and falls beyond it by
+    6 dB an octave for each unit of `steepness`."""
+
+    low_hz: float
+    high_hz: float
+    steepness: int = 6
+
+
+HEARD = Band(20, 900, 8)  # all of a heart's sound that an ear takes in
+
+
+class Signals:
+    """Gaps are bridged by straight lines, and levels are in units of the largest swing.
+
+    Every signal starts at time 0 and runs a little past the recording's end. The arrays are
+    shared, and so cannot be written to.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        self._waves: dict[Band, Singles] = {}
+        self._amplitudes: dict[tuple[Band, int], Singles] = {}
+
+    def wave(self, band: Band = HEARD) -> Singles:
+        """The sound in a band, at WAVE_RATE_HZ."""
+        if band not in self._waves:
+            gains, size = _gains(band), _BLOCK_MS * WAVE_RATE_HZ // 1000
+            self._waves[band] = _joined(
+                [np.fft.irfft(some * gains, size, norm="forward") for some in self._spectra]
+            )
+        return self._waves[band]
+
+    def amplitude(self, band: Band, step_ms: int = 1) -> Singles:
+        """The instantaneous amplitude in a band, every 1, 2, 4, 5 or 10 ms."""
+        if (band, step_ms) not in self._amplitudes:
+            gains, size = 2 * _gains(band), _BLOCK_MS // step_ms
+            # Folding the spectrum over itself picks every step's sample of the analytic signal.
+            folded = ((some * gains).reshape(-1, step_ms, size).sum(1) for some in self._spectra)
+            self._amplitudes[band, step_ms] = _joined(
+                [np.abs(np.fft.ifft(some, norm="forward")) for some in folded]
+            )
+        return self._amplitudes[band, step_ms]
+
+    def spectra(self, centres_s: ArrayLike, taper: Floats) -> Singles:
+        """The power of `wave()` under a taper at each time. The bins are a new last axis."""
+        starts_s = np.asarray(centres_s) - len(taper) / 2 / WAVE_RATE_HZ
+        frames = cut(self.wave(), starts_s * WAVE_RATE_HZ, len(taper))
+        spectra = np.fft.rfft(frames * taper.astype(np.float32), norm="ortho")
+        return (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
+
+    @cached_property
+    def r_peaks_s(self) -> Floats:
+        """Those of the "ecg" channel; none if it is missing, flat or no ECG."""
+        channel = self.recording.channels.get("ecg")
+        return np.empty(0) if channel is None else ecg.r_peaks_s(channel, self.recording.rate_hz)
+
+    @cached_property
+    def _spectra(self) -> list[_Spectra]:
+        """In batches, with a row for each block and a column for each of _HZ."""
+        samples, rate_hz = self.recording.samples, self.recording.rate_hz
+        if self.recording.gaps or not samples.size:
+            samples = ecg.bridged(samples) if samples.size else np.zeros(1)
+        swing = max(float(samples.max()) / 2 - float(samples.min()) / 2, 1e-300)
+        size = round(_BLOCK_MS / 1000 * rate_hz)
+        count = int(1000 * self.recording.duration_s / _HOP_MS) + 1
+        exact = (np.arange(count) * _HOP_MS - _MARGIN_MS) * rate_hz / 1000
+        ramp = np.linspace(0, np.pi / 2, round(_TAPER_MS / 1000 * rate_hz))
+        taper = (np.sin(ramp) ** 2).astype(np.float32)
+        batches, step = [], max(_BATCH_SAMPLES // size, 1)
+        for at in range(0, count, step):
+            starts = exact[at : at + step]
+            raw = cut(samples, starts, size)
+            raw /= swing
+            raw -= raw.mean(axis=1, keepdims=True)
+            blocks = raw.astype(np.float32)
+            blocks[:, : len(taper)] *= taper
+            blocks[:, -len(taper) :] *= taper[::-1]
+            held = np.fft.rfft(blocks, norm="forward")[:, : len(_HZ)]
+            spectra = np.zeros((len(starts), len(_HZ)), np.complex64)
+            spectra[:, : held.shape[1]] = held
+            if np.abs(late_s := (starts - np.rint(starts)) / rate_hz).max() > 1e-4:
+                spectra *= np.exp(2j * np.pi * np.outer(late_s, _HZ))
+            batches.append(spectra)
+        return batches
+
+
+def cut(signal: NDArray[_Real], starts: ArrayLike, length: int) -> NDArray[_Real]:
+    """A copy of `length` samples from each start, which is rounded to a whole sample.
+
+    The samples are a new last axis. Beyond its ends the signal holds its first or last value.
+    """
+    first = np.rint(starts).astype(np.int64)
+    last = len(signal) - length
+    if last < 0:
+        return signal.take(first[..., None] + np.arange(length), mode="clip")
+    rows = sliding_window_view(signal, length)[np.minimum(np.maximum(first, 0), last)]
+    if (outside := (first < 0) | (first > last)).any():
+        rows[outside] = signal.take(first[outside][:, None] + np.arange(length), mode="clip")
+    return rows
+
+
+@lru_cache(maxsize=64)
+def _gains(band: Band) -> Singles:
+    hz = np.maximum(_HZ, 1e-3)
+    below, above = (band.low_hz / hz) ** band.steepness, (hz / band.high_hz) ** band.steepness
+    gains = 1 / (1 + below) / (1 + above)
+    return np.where(gains > 1e-9, gains, 0).astype(np.float32)  # denormal numbers are slow
+
+
+def _joined(batches: list[NDArray[np.floating]]) -> Singles:
+    """The blocks end to end, without their margins."""
+    margin = batches[0].shape[1] * _MARGIN_MS // _BLOCK_MS
+    joined = np.concatenate([some[:, margin:-margin] for some in batches], dtype=np.float32).ravel()
+    joined.flags.writeable = False
+    return joined
