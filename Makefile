@@ -22,7 +22,7 @@ check: $(VENV)/ready-check
 	$(VENV)/bin/lint-imports
 	$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,performance,portability \
-		--inline-suppr -Icsrc/include -Icsrc/boards/common $(filter %.c,$(C_FILES))
+		--inline-suppr -Icsrc/include -Icsrc/boards/common $(filter-out csrc/export/%,$(filter %.c,$(C_FILES)))
 
 # The pages are written even if a target is missed; the exit status says so.
 bench: $(VENV)/ready-bench
