@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from edgeheart.beats import Beat, Span
 from edgeheart.murmur.cycle import EDGES_HZ, PARTS, Cycle
 
 LOUDNESS, PITCH = ("soft", "moderate", "loud"), ("low", "medium", "high")
@@ -24,6 +25,16 @@ class Description:
     extent: tuple[float, float]
     level_db: float
     pitch_hz: float
+
+    def span(self, beat: Beat) -> Span | None:
+        """Where it lies in one beat. None for a diastole that was not followed to its end."""
+        if self.phase == "systolic":
+            start_s, end_s = beat.s1.end_s, beat.s2.start_s
+        elif beat.next_s1:
+            start_s, end_s = beat.s2.end_s, beat.next_s1.start_s
+        else:
+            return None
+        return Span(*(start_s + share * (end_s - start_s) for share in self.extent))
 
     def __str__(self) -> str:
         when = self.timing if self.timing.startswith("holo") else f"{self.timing} {self.phase}"

@@ -26,6 +26,7 @@ class Evidence:
 
     cycle: Cycle
     quality: Floats
+    offset: float = 0.0  # of the stethoscope, added to the log odds of a murmur
 
     @property
     def features(self) -> Floats:
@@ -50,6 +51,7 @@ class Model:
         """Of each of VERDICTS, from one recording or from several of one person."""
         row = summary([self.score(site) for site in sites], sites)
         scores = np.array(self.recording if len(sites) == 1 else self.person) @ np.append(row, 1)
+        scores[0] += np.mean([site.offset for site in sites])
         odds: Floats = np.exp(scores - scores.max())
         return odds / float(odds.sum())
 

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,6 @@ from edgeheart.murmur.svm import Machine, margin
 from edgeheart.recording import Recording
 
 FORMAT, VERSION = "edgeheart-murmur-types", 1
-SHIPPED_PATH = Path(__file__).with_name("types.json")
 FEATURES = (
     "loudness",
     "transition_ratio",
@@ -120,6 +118,6 @@ class TypeModel:
         return model
 
 
-@cache
 def shipped_type_model() -> TypeModel:
-    return TypeModel.load(SHIPPED_PATH)
+    """A model that offers no type: no freely licensed recordings are enough to fit one."""
+    return TypeModel([], [], [], {}, [], {})

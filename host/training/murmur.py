@@ -14,23 +14,20 @@ from sklearn.model_selection import GroupKFold
 from sklearn.svm import SVC
 
 import edgeheart
-from edgeheart import InputError, kernel, quality
+from edgeheart import kernel, quality
 from edgeheart.files import write_text
 from edgeheart.io import find_recordings, read_table
-from edgeheart.murmur import Murmur, evidence_of, types
+from edgeheart.labelled.murmur_scores import SHARES, Labels, read_subjects, score_murmurs
+from edgeheart.murmur import Murmur, evidence_of
 from edgeheart.murmur import model as stored
 from edgeheart.murmur.description import LOUDNESS, PITCH, describe
 from edgeheart.murmur.model import VERDICTS, Evidence, Model, kernel_verdict, summary, verdict_of
-from edgeheart.murmur.scoring import SHARES, Labels, read_subjects, score_murmurs
 from edgeheart.murmur.svm import from_fitted
-from edgeheart.murmur.type_training import Example, features_of, train_type_model
 from training import corpus
 from training.noises import log_uniform
 
 _STRENGTH, _GAMMA = 2.0, 0.002  # of the SVM, on features in dB
 _SYNTHETIC, _CLICKS, _SYNTHETIC_WEIGHT = 400, 80, 0.3
-_VALVES = ("AS", "AR", "MR", "MS")
-_DIAGNOSES = {"AS": "AS", "MR": "MR", "MVP": "MVP", "Benign": "innocent"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,26 +151,6 @@ def judged(model: Model, person: Person) -> tuple[Murmur, Labels]:
     return Murmur(verdict, float(chances[0]), description), person.labels
 
 
-def type_examples(data: Path) -> list[Example]:
-    """Adults with one named lesion. In PhysioNet's set, a record's letter tells its stethoscope."""
-    labelled = []
-    for row in read_table(data / "bmd-hs/labels.csv", ["file", "patient", *_VALVES]):
-        if len(lesions := [valve for valve in _VALVES if row[valve] == "1"]) == 1:
-            labelled.append((data / "bmd-hs" / row["file"], lesions[0], row["patient"], "bmd-hs"))
-    paths = {path.stem: path for path in find_recordings([data / "physionet2016"])}
-    for row in read_table(data / "physionet2016/records.csv", ["record", "diagnosis"]):
-        if label := _DIAGNOSES.get(row["diagnosis"]):
-            labelled.append((paths[row["record"]], label, row["record"], row["record"][0]))
-    examples = []
-    for path, *names in labelled:
-        try:
-            recording = edgeheart.load(path)
-            examples.append(Example(features_of(recording, edgeheart.segment(recording)), *names))
-        except InputError as error:
-            print(f"{path.name} is left out: {error}")
-    return examples
-
-
 def adult_verdicts(data: Path) -> Counter[tuple[str, str]]:
     """By whether the heart is labelled normal: neither set says what can be heard."""
     normal = {
@@ -228,9 +205,6 @@ def main() -> None:
     print("The kernel's own figure on val:", score_murmurs(own))
     print_calibration(own)
 
-    type_model = train_type_model(type_examples(data))
-    type_model.save(types.SHIPPED_PATH, overwrite=True)
-    print("Types:", type_model.features, type_model.validation)
     print("Adults' recordings:", sorted(adult_verdicts(data).items()))
 
 

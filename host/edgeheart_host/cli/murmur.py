@@ -71,7 +71,7 @@ def murmur(
 
 def _features(loader: Loader, path: Path) -> tuple["Floats", Sequence[str]]:
     import edgeheart
-    from edgeheart.murmur.type_training import features_of
+    from edgeheart.labelled.type_training import features_of
 
     recording = loader(path)
     return features_of(recording, edgeheart.segment(recording)), recording.warnings
@@ -97,7 +97,7 @@ def train_types(
     from edgeheart.errors import InputError
     from edgeheart.files import refuse_to_overwrite
     from edgeheart.io import read_table
-    from edgeheart.murmur.type_training import Example, train_type_model
+    from edgeheart.labelled.type_training import Example, train_type_model
 
     if not overwrite:
         refuse_to_overwrite(out)
