@@ -54,3 +54,12 @@ void *memset(void *to, int value, size_t size)
     return to;
 }
 #endif
+
+#if defined(__SSP__) || defined(__SSP_STRONG__) || defined(__SSP_ALL__)
+const uintptr_t __stack_chk_guard = 0x5AFE57AC;
+
+void __stack_chk_fail(void)
+{
+    __builtin_trap();
+}
+#endif

@@ -1,8 +1,7 @@
-"""Build the kernel for a microcontroller, and count what it does there in Unicorn."""
+"""Run the kernel's images for microcontrollers in Unicorn, and count what they do."""
 
-import re
-import subprocess
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,10 +16,12 @@ from edgeheart.kernel import Config, spec
 from edgeheart.kernel.binding import FRAME
 from edgeheart.kernel.recordings import kernel_input
 from edgeheart.kernel.trace import Frames
+from mcu_images import FLASH, M0, M4, RAM, ROOT, RV32, SIZE, Image, build
 
-ROOT = Path(__file__).resolve().parent.parent
-FLASH, RAM, SIZE = 0x10000, 0x2000_0000, 0x20000
+__all__ = ["M0", "M4", "ROOT", "RV32", "Counts", "Machine", "build", "measure", "run"]
+
 STOP = FLASH + SIZE - 4
+STACK_BYTES = 4096
 STAGES = {
     "eh_input_take": "input",
     "eh_bands_run": "bands",
@@ -31,38 +32,6 @@ STAGES = {
     "eh_events_run": "events",
     "eh_energy_run": "energy",
 }
-
-
-@dataclass(frozen=True)
-class Core:
-    name: str
-    tools: str
-    flags: str
-    energy_rate_hz: int
-
-    @property
-    def arm(self) -> bool:
-        return self.tools.startswith("arm")
-
-
-M0 = Core("Cortex-M0", "arm-none-eabi-", "-mcpu=cortex-m0 -mthumb --specs=nano.specs", 500)
-M4 = Core("Cortex-M4", "arm-none-eabi-", "-mcpu=cortex-m4 -mthumb --specs=nano.specs", 4000)
-RV32 = Core(
-    "rv32imc", "riscv64-unknown-elf-", "-march=rv32imc -mabi=ilp32 -ffreestanding -nostdlib", 4000
-)
-
-
-@dataclass(frozen=True)
-class Image:
-    """The whole public API, linked with whatever it takes from the compiler's libraries."""
-
-    core: Core
-    code: bytes
-    symbols: dict[str, tuple[int, int]]  # address and size
-
-    @property
-    def energy_bytes(self) -> int:
-        return sum(self.symbols[name][1] for name in ("energy", "history", "sums", "squares"))
 
 
 @dataclass(frozen=True)
@@ -78,32 +47,6 @@ class Counts:
         return sum(self.by_stage.values())
 
 
-def build(core: Core, folder: Path) -> Image:
-    def tool(name: str, *arguments: object) -> str:
-        command = [core.tools + name, *map(str, arguments)]
-        return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-    elf, binary = folder / f"{core.name}.elf", folder / f"{core.name}.bin"
-    api = re.findall(r"^\w.*\b(eh_\w+)\(", (ROOT / "csrc/include/edgeheart.h").read_text(), re.M)
-    tool(
-        "gcc",
-        *f"{core.flags} -std=c99 -O2 -ffunction-sections -fdata-sections -nostartfiles".split(),
-        f"-DENERGY_RATE_HZ={core.energy_rate_hz}",
-        f"-I{ROOT}/csrc/include",
-        *sorted(ROOT.glob("csrc/kernel/*.c")),
-        ROOT / "bench/mcu.c",
-        f"-Wl,--gc-sections,--no-relax,-e,start,-Ttext={FLASH:#x},-Tbss={RAM:#x}",
-        *(f"-Wl,-u,{name}" for name in (*api, "step", "frame") if name != "eh_status"),
-        "-lgcc",
-        "-o",
-        elf,
-    )
-    tool("objcopy", "-O", "binary", "-j", ".text", "-j", ".*rodata*", elf, binary)
-    rows = (line.split() for line in tool("nm", "-S", elf).splitlines())
-    symbols = {row[3]: (int(row[0], 16), int(row[1], 16)) for row in rows if len(row) == 4}
-    return Image(core, binary.read_bytes(), symbols)
-
-
 def _instructions(code: bytes, arm: bool) -> int:
     """How many there are in a run of two- and four-byte instructions."""
     at = count = 0
@@ -113,25 +56,30 @@ def _instructions(code: bytes, arm: bool) -> int:
     return count
 
 
-class _Machine:
+class Machine:
+    """One core with an image in its flash."""
+
     def __init__(self, image: Image) -> None:
         self.image = image
         if image.core.arm:
-            self.cpu = unicorn.Uc(
-                unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
-            )
+            self.cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+            model = image.core.name.upper().replace("-", "_")
+            self.cpu.ctl_set_cpu_model(getattr(arm_const, f"UC_CPU_ARM_{model}"))
             self._registers = [
-                getattr(arm_const, f"UC_ARM_REG_{r}") for r in ("SP", "LR", "R0", "R1", "R2")
+                getattr(arm_const, f"UC_ARM_REG_{r}") for r in ("SP", "LR", "R0", "R1", "R2", "R3")
             ]
         else:
             self.cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             self._registers = [
-                getattr(riscv_const, f"UC_RISCV_REG_{r}") for r in ("SP", "RA", "A0", "A1", "A2")
+                getattr(riscv_const, f"UC_RISCV_REG_{r}")
+                for r in ("SP", "RA", "A0", "A1", "A2", "A3")
             ]
         self.cpu.mem_map(FLASH, SIZE)
         self.cpu.mem_map(RAM, SIZE)
         self.cpu.mem_write(FLASH, image.code)
-        self.cpu.mem_write(RAM + SIZE - 4096, b"\xa5" * 4096)
+        self.cpu.mem_write(RAM + SIZE - STACK_BYTES, b"\xa5" * STACK_BYTES)
+        self._blocks: list[tuple[int, int]] = []
+        self._lengths: dict[tuple[int, int], int] = {}
 
     def call(self, name: str, *arguments: int) -> int:
         thumb = self.image.core.arm
@@ -139,45 +87,70 @@ class _Machine:
             self._registers, (RAM + SIZE, STOP | thumb, *arguments), strict=False
         ):
             self.cpu.reg_write(register, value)
+        self._blocks.clear()
         self.cpu.emu_start(self.image.symbols[name][0] | thumb, STOP)
         return int(self.cpu.reg_read(self._registers[2]))
 
+    def watch(self) -> None:
+        """Note from now on which code runs. Call it before anything has run."""
+        note = self._blocks.append
+
+        def on_block(_cpu: Any, address: int, size: int, _user: None) -> None:
+            note((address, size))
+
+        self.cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block)
+
+    def executed(self) -> Iterator[tuple[int, int]]:
+        """The address and the instructions of each straight run of code in the last call."""
+        for block in self._blocks:
+            if block not in self._lengths:
+                code = self.image.code[block[0] - FLASH :][: block[1]]
+                self._lengths[block] = _instructions(code, self.image.core.arm)
+            yield block[0], self._lengths[block]
+
     @property
     def stack_bytes(self) -> int:
-        return len(bytes(self.cpu.mem_read(RAM + SIZE - 4096, 4096)).lstrip(b"\xa5"))
+        stack = self.cpu.mem_read(RAM + SIZE - STACK_BYTES, STACK_BYTES)
+        return len(bytes(stack).lstrip(b"\xa5"))
 
 
-def measure(image: Image, samples: Pcm, config: Config | None = None) -> Counts:
-    """Feed 4 kHz samples a frame at a time. The config gives windows, portable and weights."""
-    config, machine, symbols = config or Config(), _Machine(image), image.symbols
+def _steps(machine: Machine, samples: Pcm, config: Config) -> Iterator[bytes]:
+    """Feed 4 kHz samples a frame at a time, and yield each eh_frame."""
     weights_at, (pairs, biases) = RAM + SIZE // 2, config.weights.packed
     machine.cpu.mem_write(weights_at, bytes(4) + biases.tobytes() + pairs.tobytes())
-    blocks: list[tuple[int, int]] = []
-
-    def on_block(_cpu: Any, address: int, size: int, _user: None) -> None:
-        blocks.append((address, size))
-
-    machine.cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block)
     if machine.call("start", config.windows == "half-cycle", config.portable, weights_at):
         raise RuntimeError("the kernel refused its settings")
     frame_at = machine.call("frame")
-    entries = {symbols[name][0]: stage for name, stage in STAGES.items()}
-    lengths: dict[tuple[int, int], int] = {}
-    by_stage, by_address, totals, frames = Counter[str](), Counter[int](), [], b""
     for frame in config.whole_frames(samples):
-        blocks.clear()
-        machine.cpu.mem_write(symbols["samples"][0], frame.tobytes())
+        machine.cpu.mem_write(machine.image.symbols["samples"][0], frame.tobytes())
         machine.call("step")
-        frames += machine.cpu.mem_read(frame_at, FRAME.itemsize)
+        yield bytes(machine.cpu.mem_read(frame_at, FRAME.itemsize))
+
+
+def _as_frames(stored: list[bytes]) -> Frames:
+    frames = np.frombuffer(bytearray(b"".join(stored)), FRAME)
+    frames["time_ms"] -= spec.FRAME_MS  # read after the clock had moved on
+    return frames
+
+
+def run(image: Image, samples: Pcm, config: Config) -> Frames:
+    """As `measure`, but quickly and with no counts."""
+    return _as_frames(list(_steps(Machine(image), samples, config)))
+
+
+def measure(image: Image, samples: Pcm, config: Config | None = None) -> Counts:
+    """Count the work on 4 kHz samples. The config gives windows, portable and weights."""
+    machine, symbols = Machine(image), image.symbols
+    machine.watch()
+    entries = {symbols[name][0]: stage for name, stage in STAGES.items()}
+    by_stage, by_address, totals, frames = Counter[str](), Counter[int](), [], []
+    for frame in _steps(machine, samples, config or Config()):
+        frames.append(frame)
         stage, before = "input", by_stage.total()
-        for block in blocks:
-            if block not in lengths:
-                lengths[block] = _instructions(
-                    image.code[block[0] - FLASH :][: block[1]], image.core.arm
-                )
-            stage = entries.get(block[0], stage)
-            by_stage[stage] += lengths[block]
-            by_address[block[0]] += lengths[block]
+        for address, count in machine.executed():
+            stage = entries.get(address, stage)
+            by_stage[stage] += count
+            by_address[address] += count
         totals.append(by_stage.total() - before)
 
     seconds = len(totals) * spec.FRAME_MS / 1000
@@ -185,10 +158,8 @@ def measure(image: Image, samples: Pcm, config: Config | None = None) -> Counts:
         name: sum(n for at, n in by_address.items() if start <= at < start + size) / seconds
         for name, (start, size) in symbols.items()
     }
-    seen = np.frombuffer(bytearray(frames), FRAME)
-    seen["time_ms"] -= spec.FRAME_MS  # read after the clock had moved on
     per_second = {stage: count / seconds for stage, count in by_stage.items()}
-    return Counts(seen, per_second, by_function, max(totals), machine.stack_bytes)
+    return Counts(_as_frames(frames), per_second, by_function, max(totals), machine.stack_bytes)
 
 
 def real_sound(data: Path) -> Pcm:

@@ -14,8 +14,13 @@
 #ifndef EDGEHEART_H
 #define EDGEHEART_H
 
+#include <limits.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#if INT_MAX < 2147483647
+#error "edgeheart needs a 32-bit processor, such as an ESP32 or a Cortex-M: here int has 16 bits."
+#endif
 
 #ifdef __cplusplus
 extern "C" {

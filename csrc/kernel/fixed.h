@@ -2,35 +2,36 @@
 #ifndef EH_FIXED_H
 #define EH_FIXED_H
 
+#include "arm.h"
 #include "tables.h"
 #include "target.h"
 
-static inline int32_t eh_min(int32_t a, int32_t b)
+EH_INLINE int32_t eh_min(int32_t a, int32_t b)
 {
     return a < b ? a : b;
 }
 
-static inline int32_t eh_max(int32_t a, int32_t b)
+EH_INLINE int32_t eh_max(int32_t a, int32_t b)
 {
     return a > b ? a : b;
 }
 
-static inline int32_t eh_clamp(int32_t x, int32_t low, int32_t high)
+EH_INLINE int32_t eh_clamp(int32_t x, int32_t low, int32_t high)
 {
     return eh_min(eh_max(x, low), high);
 }
 
-static inline int32_t eh_abs(int32_t x)
+EH_INLINE int32_t eh_abs(int32_t x)
 {
     return x < 0 ? -x : x;
 }
 
 /* x, held to what a signed number of `bits` (a constant) can be. */
-#if defined(EH_TARGET_DSP)
-#define EH_SATURATE(x, bits) ((int32_t)__builtin_arm_ssat(x, bits))
-#elif defined(EH_TARGET_THUMB)
+#if defined(EH_TARGET_SMALL) && defined(__thumb2__)
+#define EH_SATURATE(x, bits) EH_SSAT(x, bits)
+#elif defined(EH_TARGET_SMALL)
 #define EH_SATURATE(x, bits) eh_saturate_rarely(x, 32 - (bits))
-static inline int32_t eh_saturate_rarely(int32_t x, int spare)
+EH_INLINE int32_t eh_saturate_rarely(int32_t x, int spare)
 {
     const int fits = (int32_t)((uint32_t)x << spare) >> spare == x;
     return __builtin_expect(fits, 1) ? x : -(x < 0) ^ (INT32_MAX >> spare);
@@ -39,18 +40,18 @@ static inline int32_t eh_saturate_rarely(int32_t x, int spare)
 #define EH_SATURATE(x, bits) eh_clamp(x, -(1 << ((bits) - 1)), (1 << ((bits) - 1)) - 1)
 #endif
 
-static inline int16_t eh_saturate(int32_t x)
+EH_INLINE int16_t eh_saturate(int32_t x)
 {
     return (int16_t)EH_SATURATE(x, 16);
 }
 
 /* x / 2^bits to the nearest, halves upward. */
-static inline int32_t eh_round(int32_t x, int bits)
+EH_INLINE int32_t eh_round(int32_t x, int bits)
 {
     return (x + (((int32_t)1 << bits) >> 1)) >> bits;
 }
 
-static inline int64_t eh_product(int32_t a, int32_t b)
+EH_INLINE int64_t eh_product(int32_t a, int32_t b)
 {
 #ifdef EH_TARGET_THUMB /* the compiler would call a routine for two 64-bit factors */
     const int32_t a_low = a & 0xFFFF, b_low = b & 0xFFFF;
@@ -65,7 +66,7 @@ static inline int64_t eh_product(int32_t a, int32_t b)
 }
 
 /* x / 2^28, rounded down, with all but its last four bits saturated so that it fits in 30. */
-static inline int32_t eh_narrow_q28(int64_t x)
+EH_INLINE int32_t eh_narrow_q28(int64_t x)
 {
 #ifdef EH_TARGET_AVX2 /* a branch keeps the saturation out of a filter's feedback path */
     if (__builtin_expect((uint64_t)x + (1ULL << 57) < 1ULL << 58, 1)) {
@@ -78,7 +79,7 @@ static inline int32_t eh_narrow_q28(int64_t x)
 /* The number of bits that hold x: 0 for 0. */
 static inline int eh_bit_length(uint32_t x)
 {
-#if defined(EH_TARGET_DSP) || defined(EH_TARGET_AVX2)
+#if defined(EH_TARGET_AVX2) || (defined(__GNUC__) && defined(__ARM_FEATURE_CLZ))
     return x ? 32 - __builtin_clz(x) : 0;
 #else
     int length = 0;
@@ -93,21 +94,21 @@ static inline int eh_bit_length(uint32_t x)
 }
 
 /* Interpolate in a table whose entries are 2^bits apart. */
-static inline int32_t eh_look_up(const int16_t *table, int32_t x, int bits)
+EH_INLINE int32_t eh_look_up(const int16_t *table, int32_t x, int bits)
 {
     const int16_t *entry = table + (x >> bits);
     const int32_t share = x & ((1 << bits) - 1);
 #ifdef EH_TARGET_DSP /* both entries in one load, and their weights in one word */
     int32_t entries;
     __builtin_memcpy(&entries, entry, sizeof entries);
-    return __builtin_arm_smlad(entries, share * 0xFFFF + (1 << bits), 1 << (bits - 1)) >> bits;
+    return eh_smlad(entries, share * 0xFFFF + (1 << bits), 1 << (bits - 1)) >> bits;
 #else
     return entry[0] + eh_round((entry[1] - entry[0]) * share, bits);
 #endif
 }
 
 /* x += max(change, 0), saturated, for one layer's channels. Both are aligned to four bytes. */
-static inline void eh_add_rectified(int16_t *restrict x, const int16_t *restrict change)
+EH_INLINE void eh_add_rectified(int16_t *restrict x, const int16_t *restrict change)
 {
 #ifdef EH_TARGET_DSP
     EH_UNROLL(8)
@@ -115,7 +116,7 @@ static inline void eh_add_rectified(int16_t *restrict x, const int16_t *restrict
         int32_t two, changes;
         __builtin_memcpy(&two, x + i, sizeof two);
         __builtin_memcpy(&changes, change + i, sizeof changes);
-        two = __builtin_arm_qadd16(two, (int32_t)__builtin_arm_usat16(changes, 15));
+        two = eh_qadd16(two, eh_rectify16(changes));
         __builtin_memcpy(x + i, &two, sizeof two);
     }
 #else
@@ -125,7 +126,7 @@ static inline void eh_add_rectified(int16_t *restrict x, const int16_t *restrict
 #endif
 }
 
-static inline int32_t eh_sigmoid_q15(int32_t x_q10)
+EH_INLINE int32_t eh_sigmoid_q15(int32_t x_q10)
 {
     return eh_look_up(eh_sigmoid_table_q15 + 128, EH_SATURATE(x_q10, 15), 7);
 }

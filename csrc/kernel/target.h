@@ -12,6 +12,11 @@ void *memmove(void *to, const void *from, size_t size);
 void *memset(void *to, int value, size_t size);
 #endif
 
+/* Unless it is given /std:c11, MSVC has the word only under this name. */
+#if defined(_MSC_VER) && !defined(__STDC_VERSION__) && !defined(restrict)
+#define restrict __restrict
+#endif
+
 /* Define EH_PLAIN_C to build with none of the tuned code. */
 #if defined(__GNUC__) && !defined(_MSC_VER) && !defined(EH_PLAIN_C)
 #if defined(__x86_64__)
@@ -20,28 +25,42 @@ void *memset(void *to, int value, size_t size);
 #define EH_AVX2_INLINE static inline __attribute__((always_inline)) EH_AVX2
 #elif defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M' && defined(__ARMEL__)
 #define EH_TARGET_SMALL
-#if defined(__ARM_FEATURE_SIMD32)
+#if defined(__ARM_FEATURE_DSP)
 #define EH_TARGET_DSP
 #elif !defined(__thumb2__)
 #define EH_TARGET_THUMB
 #endif
-#elif defined(__riscv) && __riscv_xlen == 32
+#elif (defined(__riscv) && __riscv_xlen == 32) || defined(__XTENSA__)
 #define EH_TARGET_SMALL
 #endif
 #endif
 
-/* On a small core a short loop's counting costs as much as its work, so some are unrolled.
- * EH_IN_ORDER then keeps the copies from being interleaved, which would spill registers. */
+#if defined(EH_TARGET_AVX2) || defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
+#define EH_TARGET_TUNED /* it has dense layers of its own */
+#endif
+
+/* On a small core a call or a short loop's counting costs as much as the work, so helpers are
+ * inlined even at -Os, and some loops are unrolled. EH_IN_ORDER then keeps the copies from being
+ * interleaved, and EH_KEEP a sum from being regrouped: either would spill registers. */
 #ifdef EH_TARGET_SMALL
-#define EH_PRAGMA(text) _Pragma(#text)
-#define EH_UNROLL(times) EH_PRAGMA(GCC unroll times)
-#define EH_UNUSED __attribute__((unused))
+#define EH_INLINE static inline __attribute__((always_inline))
 #define EH_IN_ORDER() __asm__ volatile("")
+#define EH_KEEP(value) __asm__ volatile("" : "+r"(value))
 #define EH_WORD_ALIGNED(pointer) __builtin_assume_aligned(pointer, 4)
 #else
-#define EH_UNROLL(times)
+#define EH_INLINE static inline
 #define EH_IN_ORDER() (void)0
+#define EH_KEEP(value) (void)0
 #define EH_WORD_ALIGNED(pointer) (pointer)
+#endif
+
+#define EH_PRAGMA(text) _Pragma(#text)
+#if defined(EH_TARGET_SMALL) && defined(__clang__)
+#define EH_UNROLL(times) EH_PRAGMA(unroll times)
+#elif defined(EH_TARGET_SMALL) && __GNUC__ >= 8
+#define EH_UNROLL(times) EH_PRAGMA(GCC unroll times)
+#else
+#define EH_UNROLL(times)
 #endif
 
 /* For loops where unrolling pays only with 32-bit instructions, and their smaller code. */
@@ -49,6 +68,18 @@ void *memset(void *to, int value, size_t size);
 #define EH_UNROLL_WIDE(times) EH_UNROLL(times)
 #else
 #define EH_UNROLL_WIDE(times)
+#endif
+
+/* A function that is all assembly. The compiler must add nothing to it, nor change its arguments.
+ */
+#if defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
+#define EH_UNUSED __attribute__((unused))
+#if __has_attribute(no_stack_protector)
+#define EH_ASSEMBLY __attribute__((naked, used, no_instrument_function, no_stack_protector))
+#else
+#define EH_ASSEMBLY                                                                                \
+    __attribute__((naked, used, no_instrument_function, optimize("no-stack-protector")))
+#endif
 #endif
 
 /* C99 leaves the right shift of a negative number to the compiler. */
