@@ -248,6 +248,10 @@ typedef struct {
 
 eh_config eh_default_config(void);
 
+/* The high-pass and the low-pass that energy sums at `rate_hz` start with. Both are open (all
+ * zero), unless `edgeheart export` has built in a profile with an energy band. */
+void eh_default_energy_band(uint16_t rate_hz, eh_biquad band[2]);
+
 /* Copy `config` and start at time 0. `energy` is null, or has been through eh_energy_init. */
 eh_status eh_init(eh_kernel *kernel, const eh_config *config, eh_energy *energy);
 

@@ -5,19 +5,6 @@
 #define ONE_Q28 (1 << 28)
 #define TAIL_FRAMES (EH_DELAY_FRAMES + 1)
 
-eh_config eh_default_config(void)
-{
-    const eh_config config = {
-        .weights = &eh_default_weights,
-        .highpass = EH_DEFAULT_HIGHPASS,
-        .lowpass = EH_DEFAULT_LOWPASS,
-        .rate_hz = EH_RATE_HZ,
-        .gain_q8 = EH_GAIN_ONE_Q8,
-        .clip_level = EH_DEFAULT_CLIP_LEVEL,
-    };
-    return config;
-}
-
 bool eh_biquad_usable(const eh_biquad *filter)
 {
     return filter->gain_q28 > 0 && filter->gain_q28 <= ONE_Q28 && filter->a2_q28 > -ONE_Q28 &&

@@ -26,6 +26,7 @@ def _dtype(ctype: Any) -> np.dtype[Any]:
 
 
 FRAME = _dtype(ffi.typeof("eh_frame"))
+_CONFIG_FIELDS = [name for name, _ in ffi.typeof("eh_config").fields if name != "weights"]
 
 
 def _check(status: int) -> None:
@@ -41,6 +42,12 @@ def is_pcm(samples: Floats, gain: int) -> bool:
     return bool(lib.eh_is_pcm(floats, len(samples), gain))
 
 
+def config_fields(config: Config) -> dict[str, Any]:
+    """The value of each field of `eh_config` but the weights, in their order."""
+    fields = {name: getattr(config, name) for name in _CONFIG_FIELDS}
+    return fields | {"windows": config.windows == "half-cycle"}
+
+
 class Kernel:
     """One `eh_kernel`, with its energy sums. Calls release the GIL; use it from one thread."""
 
@@ -52,23 +59,7 @@ class Kernel:
         self._energy = ffi.NULL
         if config.energy_rate_hz:
             self._start_energy(config.energy_rate_hz)
-        settings = {
-            "weights": self._weights,
-            "windows": config.windows == "half-cycle",
-            **{
-                name: getattr(config, name)
-                for name in (
-                    "highpass",
-                    "lowpass",
-                    "rate_hz",
-                    "offset",
-                    "gain_q8",
-                    "clip_level",
-                    "portable",
-                    "murmur_offset_q10",
-                )
-            },
-        }
+        settings = config_fields(config) | {"weights": self._weights}
         self.state = ffi.new("eh_kernel *")
         _check(lib.eh_init(self.state, ffi.new("eh_config *", settings), self._energy))
 

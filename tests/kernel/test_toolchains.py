@@ -1,5 +1,6 @@
 """The kernel is bit-exact however a firmware builds it, and builds or says why it cannot."""
 
+import re
 import subprocess
 from dataclasses import replace
 from functools import cache
@@ -74,9 +75,13 @@ def clang(*arguments):
 
 
 def test_the_dialect_of_msvc():
-    """With no /std option it has C99's syntax, but no __STDC_VERSION__ and no `restrict`."""
-    done = clang("--target=x86_64-pc-windows-msvc", "-std=gnu89", "-Wno-gcc-compat", *SOURCES)
+    """With no /std option it has no GNU extensions, no __STDC_VERSION__ and no `restrict`."""
+    windows = "--target=x86_64-pc-windows-msvc"
+    done = clang(windows, "-std=c99", "-pedantic", "-Wvla", "-Wgnu", "-Werror", *SOURCES)
     assert done.returncode == 0, done.stderr
+    text = clang(windows, "-std=gnu89", "-E", *SOURCES).stdout
+    assert "eh_bands_run" in text
+    assert re.findall(r"\b(?:restrict|__attribute__|__asm__|__builtin_\w+)\b", text) == []
 
 
 def test_a_16_bit_int_stops_the_build_with_a_sentence():
