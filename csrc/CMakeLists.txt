@@ -1,8 +1,9 @@
-# add_subdirectory(csrc), then link to edgeheart::kernel, or to edgeheart::link for the protocol too.
+# add_subdirectory() this, then link to edgeheart::kernel, or to edgeheart::link for the protocol too.
+# edgeheart::convert has the helpers for sample formats and rates.
 cmake_minimum_required(VERSION 3.13)
 project(edgeheart LANGUAGES C)
 
-foreach(part kernel link)
+foreach(part kernel link convert)
     file(GLOB sources CONFIGURE_DEPENDS ${part}/*.c)
     add_library(edgeheart_${part} STATIC ${sources})
     add_library(edgeheart::${part} ALIAS edgeheart_${part})

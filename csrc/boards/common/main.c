@@ -5,8 +5,8 @@ int main(void)
 {
     static eh_link link;
     const eh_board board = {
-        .read = board_read,
-        .write = board_write,
+        .read = serial_read,
+        .write = serial_write,
         .start = test_source_start,
         .capture = test_source_capture,
         .stop = test_source_stop,
@@ -23,7 +23,7 @@ int main(void)
     }
     for (;;) {
         if (!eh_link_poll(&link)) {
-            board_sleep();
+            sleep_until_interrupt();
         }
     }
 }

@@ -1,0 +1,1 @@
+"""Tools that build and emulate the boards' firmware. They are not installed."""
