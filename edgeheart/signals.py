@@ -16,6 +16,7 @@ from edgeheart.arrays import Floats, Singles
 from edgeheart.recording import Recording
 
 WAVE_RATE_HZ = 2000
+FULL_RATE_HZ = 500  # a lower sample rate lacks the band of murmurs and of the valves' clicks
 
 _BLOCK_MS = 2000
 _MARGIN_MS = 120  # dropped at each end of a block: a 20 Hz edge has stopped ringing by then
@@ -38,6 +39,10 @@ class Band(NamedTuple):
 
 
 HEARD = Band(20, 900, 8)  # all of a heart's sound that an ear takes in
+# The measures keep to these where they can, since a band that is asked for twice is made once.
+WHOLE = Band(30, 400, 4)  # S1 and S2
+SHARP = Band(105, 400, 4)  # the valves' own clicks, without the muscle's thud
+LOW = Band(25, 110)  # S3 and S4
 
 
 class Signals:

@@ -3,77 +3,63 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edgeheart.arrays import Bools, Floats, Ints
-from edgeheart.extra_sounds.profiles import STEP_MS, TIMES_MS
-
-Levels = NDArray[np.float32]  # a row for each beat, a column for each of TIMES_MS
+from edgeheart.arrays import Bools, Floats, Ints, Singles
+from edgeheart.extra_sounds.profiles import STEP_MS, TIMES_MS, column
 
 
 @dataclass(frozen=True, eq=False)
 class Lobe:
-    """One place in each beat, and whether a lobe peaks there."""
+    """The beats that have it, and the column at which it peaks in each."""
 
+    beats: Ints
     columns: Ints
-    present: Bools
 
     @property
     def times_ms(self) -> Floats:
         return TIMES_MS[self.columns].astype(np.float64)
 
-    def heights(self, levels: Levels) -> Floats:
-        """In the beats where it is present."""
-        return levels[self.present, self.columns[self.present]].astype(np.float64)
-
-
-def column(time_ms: float) -> int:
-    return min(max(round((time_ms - int(TIMES_MS[0])) / STEP_MS), 0), len(TIMES_MS) - 1)
+    def where(self, kept: Bools) -> "Lobe":
+        return Lobe(self.beats[kept], self.columns[kept])
 
 
 def tallest_lobe(
-    levels: Levels, window_ms: tuple[float, float], *, reach_ms: float, contrast: float
+    levels: Singles, window_ms: tuple[float, float], *, reach_ms: float, contrast: float
 ) -> Lobe:
     """In each row, the tallest peak in the window that is a lobe of its own.
 
     That is one from which the envelope falls by a factor of `contrast` on both sides, within
-    `reach_ms` and before it rises any higher.
+    `reach_ms` and before it rises any higher. The tail of a sound has none.
     """
     reach = round(reach_ms / STEP_MS)
     first = max(column(window_ms[0]), reach)
-    end = min(column(window_ms[1]) + 1, len(TIMES_MS) - reach)
-    if end <= first:
-        return Lobe(np.zeros(len(levels), np.int64), np.zeros(len(levels), bool))
+    end = max(min(column(window_ms[1]) + 1, len(TIMES_MS) - reach), first)
     inside = levels[:, first:end]
     rows, at = np.nonzero(
         (inside > levels[:, first - 1 : end - 1]) & (inside >= levels[:, first + 1 : end + 1])
     )
-    peaks = inside[rows, at]
-    apart = np.ones(len(peaks), bool)
-    for side in (-1, 1):
-        beside = levels[rows[:, None], first + at[:, None] + side * np.arange(1, reach + 1)]
-        lower = np.logical_and.accumulate(beside <= peaks[:, None], axis=1)
-        apart &= (lower & (beside * contrast < peaks[:, None])).any(axis=1)
-    heights = np.zeros_like(inside)
-    heights[rows[apart], at[apart]] = peaks[apart]
-    return Lobe(first + heights.argmax(axis=1), heights.max(axis=1) > 0)
+    peaks = inside[rows, at][:, None, None]
+    sides = np.array([[-1], [1]]) * np.arange(1, reach + 1)
+    beside = levels[rows[:, None, None], (first + at)[:, None, None] + sides]
+    lower = np.logical_and.accumulate(beside <= peaks, axis=2)
+    apart = (lower & (beside * contrast < peaks)).any(axis=2).all(axis=1)
+    if not apart.any():
+        return Lobe(rows[:0], at[:0])
+    heights = np.zeros(inside.shape, np.float32)
+    heights[rows[apart], at[apart]] = peaks[apart, 0, 0]
+    beats = np.flatnonzero(heights.any(axis=1))
+    return Lobe(beats, first + heights.argmax(axis=1)[beats])
 
 
-def recurring_lobe(
-    levels: Levels,
-    window_ms: tuple[float, float],
-    *,
-    reach_ms: float,
-    contrast: float,
-    jitter_ms: float,
-) -> Lobe | None:
-    """A lobe of the median beat, found again in each beat to within `jitter_ms`."""
-    usual = np.median(levels, axis=0, keepdims=True)
-    lobe = tallest_lobe(usual, window_ms, reach_ms=reach_ms, contrast=contrast)
-    if not lobe.present[0]:
-        return None
-    time_ms = float(lobe.times_ms[0])
-    around_ms = (time_ms - jitter_ms, time_ms + jitter_ms)
-    each = tallest_lobe(levels, around_ms, reach_ms=reach_ms, contrast=contrast)
-    tall = levels[np.arange(len(levels)), each.columns] > lobe.heights(usual)[0] / 2
-    return Lobe(each.columns, each.present & tall)
+def beside_peaks(levels: Singles, peaks: Ints, reach_ms: float, contrast: float) -> Ints:
+    """In each row, the column of the tallest other peak on either side of the given one.
+
+    It must stand `contrast` times over the trough between the two. With none, it is the given one.
+    """
+    steps = np.array([[-1], [1]]) * np.arange(round(reach_ms / STEP_MS) + 2)
+    outwards = levels[np.arange(len(levels))[:, None, None], peaks[:, None, None] + steps]
+    inside = outwards[..., :-1]
+    clear = inside > contrast * np.minimum.accumulate(inside, axis=2)
+    clear[..., 1:] &= (inside[..., 1:] > inside[..., :-1]) & (inside >= outwards[..., 1:])[..., 1:]
+    found: Ints = peaks + steps[:, :-1].ravel()[(inside * clear).reshape(len(levels), -1).argmax(1)]
+    return found
