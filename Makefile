@@ -3,17 +3,19 @@ BASE_PYTHON ?= python3
 VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 READY := $(VENV)/ready
+UV := $(VENV)/bin/uv --quiet
+JOBS ?= auto
 C_FILES := $(shell find csrc -name '*.[ch]')
 NEED_DATA = $(if $(EDGEHEART_DATA),,$(error Set EDGEHEART_DATA to the folder of public recordings))
 TRAIN = $(PYTHON) -m training.network $(EDGEHEART_DATA)/circor/train --noise $(EDGEHEART_DATA)/noise \
 	--subjects $(EDGEHEART_DATA)/circor/subjects.csv --overwrite
 
-.PHONY: demo test check bench tables weights clean
+.PHONY: demo test check lowest dist data bench tables weights clean
 demo: $(READY)
 	$(VENV)/bin/edgeheart demo
 
-test: $(READY)
-	$(PYTHON) -m pytest -n auto --maxprocesses 4 $(ARGS)
+test: $(VENV)/ready-test
+	$(PYTHON) -m pytest -n $(JOBS) --maxprocesses 4 $(ARGS)
 
 check: $(VENV)/ready-check
 	$(VENV)/bin/ruff check .
@@ -23,6 +25,25 @@ check: $(VENV)/ready-check
 	$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,performance,portability \
 		--inline-suppr -Icsrc/include -Icsrc/boards/common $(filter-out csrc/export/%,$(filter %.c,$(C_FILES)))
+
+# The wheel is built from the sdist, so it cannot hold anything that the sdist lacks.
+dist: $(VENV)/ready-dist
+	rm -rf dist
+	$(PYTHON) -m build
+
+# The oldest declared version of every dependency: first alone, as a user has them, then tested.
+LOWEST := build/lowest
+LOWEST_TESTS := tests/io tests/commands/test_batches.py tests/timing/test_ecg.py
+lowest: $(VENV)/ready-dist
+	rm -rf $(LOWEST)
+	$(UV) venv --python $(PYTHON) $(LOWEST)
+	$(UV) pip install --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		-r pyproject.toml --extra audio --extra ble 'setuptools>=77'
+	$(PYTHON) -m build --sdist --outdir $(LOWEST) >/dev/null
+	$(UV) pip install --python $(LOWEST) --no-deps --no-build-isolation $(LOWEST)/*.tar.gz
+	env -u PYTHONPATH $(LOWEST)/bin/python -P tests/core/main_job.py
+	$(UV) pip install --python $(LOWEST) hypothesis pytest pytest-xdist
+	$(LOWEST)/bin/python -m pytest -q -n $(JOBS) --maxprocesses 4 $(LOWEST_TESTS)
 
 # The pages are written even if a target is missed; the exit status says so.
 bench: $(VENV)/ready-bench
@@ -53,12 +74,14 @@ $(PYTHON):
 	@$(BASE_PYTHON) -c 'import sys; sys.exit("edgeheart needs Python 3.11 or newer; set BASE_PYTHON" if sys.version_info < (3, 11) else 0)'
 	$(BASE_PYTHON) -m venv $(VENV) || { rm -f $@; false; }
 
-$(READY): pyproject.toml native.py $(C_FILES) | $(PYTHON)
-	$(PYTHON) -m pip install --quiet --editable '.[test]'
+# Python compiles a module when it is first imported, and most never are.
+INSTALL = $(PYTHON) -m pip install --quiet --disable-pip-version-check --no-compile --editable
+$(READY): pyproject.toml setup.py native.py $(C_FILES) | $(PYTHON)
+	$(INSTALL) .
 	@touch $@
 
 $(VENV)/ready-%: pyproject.toml | $(READY)
-	$(PYTHON) -m pip install --quiet --editable '.[$*]'
+	$(INSTALL) '.[$*]'
 	@touch $@
 
 include csrc/firmware.mk

@@ -1,49 +1,37 @@
-"""The package builds from its source distribution, and runs away from the checkout."""
+"""The sdist and the wheel that `make dist` builds each do the main job, away from the checkout."""
 
-import json
 import os
 import shutil
-import subprocess
 import sys
-import zipfile
+import tomllib
+from pathlib import Path
 
-from support import ROOT
+import edgeheart
+from support import ROOT, output_of
 
-CHECK = """
-import json, edgeheart, edgeheart_host
-analysis = edgeheart.analyze(edgeheart.synthesize().recording)
-print(json.dumps([edgeheart.__file__, edgeheart_host.__file__, analysis.heart_rate_bpm]))
-"""
-
-
-def build(kind, folder, out):
-    code = f"from setuptools import build_meta; build_meta.build_{kind}({str(out)!r})"
-    done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return next(out.iterdir())
+MAIN_JOB = Path(__file__).with_name("main_job.py")
+NOT_SOURCE = (".*", "build", "dist", "*.egg-info", "*.so", "*.pyd", "__pycache__", "node_modules")
 
 
-def test_a_wheel_made_from_the_sdist_runs_elsewhere(tmp_path):
-    ignored = shutil.ignore_patterns(".*", "build", "dist", "*.egg-info", "*.so", "__pycache__")
-    shutil.copytree(ROOT, tmp_path / "checkout", ignore=ignored)
-    shutil.unpack_archive(
-        build("sdist", tmp_path / "checkout", tmp_path / "sdist"), tmp_path / "unpacked"
-    )
-    wheel = build("wheel", next((tmp_path / "unpacked").iterdir()), tmp_path / "wheel")
-    site = tmp_path / "site"
-    zipfile.ZipFile(wheel).extractall(site)
-    assert {path.name for path in site.glob("*") if path.suffix == ""} == {
-        "edgeheart",
-        "edgeheart_host",
-    }
+def test_the_sdist_and_the_wheel_each_run_elsewhere(tmp_path):
+    checkout, dist = tmp_path / "checkout", tmp_path / "dist"
+    shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(*NOT_SOURCE))
+    bare = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    output_of(sys.executable, "-m", "build", "--no-isolation", "-o", dist, checkout, env=bare)
+    shutil.rmtree(checkout)
+    (sdist,), (wheel,) = dist.glob("*.tar.gz"), dist.glob("*.whl")
+    assert "-cp311-abi3-" in wheel.name
 
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "text": True}
-    library, host, rate_bpm = json.loads(
-        subprocess.check_output([sys.executable, "-c", CHECK], **options)
-    )
-    assert library.startswith(str(site))
-    assert host.startswith(str(site))
-    assert 70 < rate_bpm < 74
-    assert "Report" in subprocess.check_output(
-        [sys.executable, "-m", "edgeheart_host", "demo"], **options
-    )
+    for package in (sdist, wheel):
+        site = tmp_path / f"site{package.suffix}"
+        offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir", "--target"]
+        output_of(sys.executable, "-m", "pip", "install", *offline, site, package, env=bare)
+        installed = {path.name for path in site.iterdir() if path.suffix == ""}
+        assert installed - {"bin"} == {"edgeheart", "edgeheart_host"}
+        printed = output_of(sys.executable, "-P", MAIN_JOB, env=bare | {"PYTHONPATH": str(site)})
+        assert [Path(line).is_relative_to(site) for line in printed.splitlines()] == [True, True]
+
+
+def test_the_two_statements_of_the_version_agree():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert project["version"] == edgeheart.__version__
