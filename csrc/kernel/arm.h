@@ -28,11 +28,42 @@ EH_INLINE int32_t eh_smlad(int32_t a, int32_t b, int32_t sum)
     return result;
 }
 
+/* sum, plus the product of the lower half of a, or its upper half, and the lower half of b. */
+EH_INLINE int32_t eh_smlabb(int32_t a, int32_t b, int32_t sum)
+{
+    int32_t result;
+    __asm__("smlabb %0, %1, %2, %3" : "=r"(result) : "r"(a), "r"(b), "r"(sum));
+    return result;
+}
+
+EH_INLINE int32_t eh_smlatb(int32_t a, int32_t b, int32_t sum)
+{
+    int32_t result;
+    __asm__("smlatb %0, %1, %2, %3" : "=r"(result) : "r"(a), "r"(b), "r"(sum));
+    return result;
+}
+
 /* The saturated sum of each half. */
 EH_INLINE int32_t eh_qadd16(int32_t a, int32_t b)
 {
     int32_t result;
     __asm__("qadd16 %0, %1, %2" : "=r"(result) : "r"(a), "r"(b));
+    return result;
+}
+
+/* The sum of each half, which wraps. */
+EH_INLINE uint32_t eh_add16(int32_t a, int32_t b)
+{
+    uint32_t result;
+    __asm__("uadd16 %0, %1, %2" : "=r"(result) : "r"(a), "r"(b) : "cc");
+    return result;
+}
+
+/* By how much each half of a is above that of b, or zero. */
+EH_INLINE uint32_t eh_excess16(uint32_t a, uint32_t b)
+{
+    uint32_t result;
+    __asm__("uqsub16 %0, %1, %2" : "=r"(result) : "r"(a), "r"(b));
     return result;
 }
 

@@ -15,18 +15,18 @@ typedef struct {
     uint32_t path;
 } survivor;
 
-static survivor at(const eh_decoder *decoder, int node, int32_t cost_q10)
+EH_INLINE survivor at(const eh_decoder *decoder, int node, int32_t cost_q10)
 {
     const survivor found = {decoder->total_q10[node] - cost_q10, decoder->path[node]};
     return found;
 }
 
-static survivor better(survivor first, survivor second)
+EH_INLINE survivor better(survivor first, survivor second)
 {
     return second.total_q10 > first.total_q10 ? second : first;
 }
 
-static void enter(eh_decoder *decoder, int node, survivor from, int state, const int32_t *score_q10)
+EH_INLINE void enter(eh_decoder *decoder, int node, survivor from, int state, const int32_t *score_q10)
 {
     decoder->total_q10[node] = from.total_q10 + score_q10[state];
     decoder->path[node] = from.path << 4 | (uint32_t)state;
@@ -87,8 +87,8 @@ eh_state eh_decoder_run(eh_decoder *decoder, const int16_t *scores_q10)
     EH_UNROLL(5)
     for (int node = 0; node <= NONE; node++) {
         const int32_t total = decoder->total_q10[node];
-        const bool alive = decoder->path[node] >> 4 * EH_LAG_FRAMES == decided && total > DEAD / 2;
-        decoder->total_q10[node] = alive ? total - best.total_q10 : DEAD;
+        const bool agrees = (decoder->path[node] ^ best.path) >> 4 * EH_LAG_FRAMES == 0;
+        decoder->total_q10[node] = agrees & (total > DEAD / 2) ? total - best.total_q10 : DEAD;
     }
     return (eh_state)decided;
 }

@@ -5,21 +5,60 @@
 
 /* Direct form I with 32-bit state and rounding: it settles within a fraction of an input step.
  * The output saturates at 30 bits, so that four of its samples add up within 32. */
-static void biquad(eh_biquad_state *state, const eh_biquad *filter, int32_t middle, int32_t *x_q12)
+EH_INLINE int32_t biquad(eh_biquad_state *s, const eh_biquad *negated, int32_t middle, int32_t x_q12)
 {
-    const int32_t gain = filter->gain_q28, back1 = -filter->a1_q28, back2 = -filter->a2_q28;
+    const int64_t sum = (1 << 27) + eh_product(negated->gain_q28, x_q12 + middle * s->x1 + s->x2) +
+                        eh_product(negated->a2_q28, s->y2) + eh_product(negated->a1_q28, s->y1);
+    s->x2 = s->x1;
+    s->x1 = x_q12;
+    s->y2 = s->y1;
+    return s->y1 = eh_narrow_q28(sum);
+}
+
+/* With the signs of its feedback turned, a filter only adds. */
+EH_INLINE eh_biquad negate(const eh_biquad *filter)
+{
+    const eh_biquad negated = {filter->gain_q28, -filter->a1_q28, -filter->a2_q28};
+    return negated;
+}
+
+#ifdef EH_TARGET_SMALL /* its registers hold one filter at a time */
+static void biquad_pass(eh_biquad_state *state, const eh_biquad *filter, int32_t middle,
+                        int32_t *x_q12)
+{
+    const eh_biquad negated = negate(filter);
     eh_biquad_state s = *state;
-    EH_UNROLL_WIDE(4)
+    EH_UNROLL_WIDE(20)
     for (int i = 0; i < EH_ENVELOPE_SAMPLES; i++) {
-        const int64_t sum = (1 << 27) + eh_product(gain, x_q12[i] + middle * s.x1 + s.x2) +
-                            eh_product(back1, s.y1) + eh_product(back2, s.y2);
-        s.x2 = s.x1;
-        s.x1 = x_q12[i];
-        s.y2 = s.y1;
-        x_q12[i] = s.y1 = eh_narrow_q28(sum);
+        x_q12[i] = biquad(&s, &negated, middle, x_q12[i]);
+        EH_IN_ORDER();
     }
     *state = s;
 }
+
+static void band_pass(eh_envelope *envelope, const eh_config *config, const int32_t *x_q4,
+                      int32_t *y_q12)
+{
+    EH_UNROLL(10)
+    for (int i = 0; i < EH_ENVELOPE_SAMPLES; i++) {
+        y_q12[i] = x_q4[i] * 256;
+    }
+    biquad_pass(&envelope->highpass, &config->highpass, -2, y_q12);
+    biquad_pass(&envelope->lowpass, &config->lowpass, 2, y_q12);
+}
+#else /* each filter runs while the other waits for its own feedback */
+static void band_pass(eh_envelope *envelope, const eh_config *config, const int32_t *x_q4,
+                      int32_t *y_q12)
+{
+    const eh_biquad highpass = negate(&config->highpass), lowpass = negate(&config->lowpass);
+    eh_biquad_state first = envelope->highpass, second = envelope->lowpass;
+    for (int i = 0; i < EH_ENVELOPE_SAMPLES; i++) {
+        y_q12[i] = biquad(&second, &lowpass, 2, biquad(&first, &highpass, -2, x_q4[i] * 256));
+    }
+    envelope->highpass = first;
+    envelope->lowpass = second;
+}
+#endif
 
 static void add_window(eh_frame *frame, int32_t value_q16, int end_ms)
 {
@@ -54,47 +93,55 @@ static void half_cycle(eh_envelope *envelope, int32_t y_q12, int32_t energy_q16,
     envelope->previous_q12 = y_q12;
 }
 
+static void keep_hop(eh_envelope *envelope, int32_t hop_q16)
+{
+    envelope->hops_q14[envelope->next_hop] = (uint16_t)(hop_q16 >> 2);
+    envelope->next_hop = (envelope->next_hop + 1) & HOP_MASK;
+}
+
+EH_INLINE int32_t shannon_q16(int32_t size_q12, int shift, int32_t gain)
+{
+    return eh_look_up(eh_shannon_table_q16, (size_q12 >> shift) * gain >> 15, 8);
+}
+
 void eh_envelope_run(eh_envelope *envelope, const eh_config *config, const int32_t *x_q4,
                      eh_frame *frame)
 {
     if (!x_q4) {
-        envelope->next_hop = (envelope->next_hop + 2) & HOP_MASK;
+        keep_hop(envelope, 0);
+        keep_hop(envelope, 0);
         return;
     }
-    int32_t y_q12[EH_ENVELOPE_SAMPLES];
-    EH_UNROLL(5)
-    for (int i = 0; i < EH_ENVELOPE_SAMPLES; i++) {
-        y_q12[i] = x_q4[i] * 256;
-    }
-    biquad(&envelope->highpass, &config->highpass, -2, y_q12);
-    biquad(&envelope->lowpass, &config->lowpass, 2, y_q12);
+    int32_t y_q12[EH_ENVELOPE_SAMPLES], size_q12[EH_ENVELOPE_SAMPLES];
+    band_pass(envelope, config, x_q4, y_q12);
 
     int32_t peak = envelope->peak_q12 - (envelope->peak_q12 >> EH_PEAK_DECAY_SHIFT);
     EH_UNROLL(5)
     for (int i = 0; i < EH_ENVELOPE_SAMPLES; i++) {
-        peak = eh_max(peak, eh_abs(y_q12[i]));
+        size_q12[i] = eh_abs(y_q12[i]);
+        peak = eh_max(peak, size_q12[i]);
     }
     envelope->peak_q12 = peak = eh_max(peak, EH_PEAK_FLOOR_Q12);
     const int shift = eh_bit_length((uint32_t)peak) - 16;
     const int32_t gain = INT32_MAX / (peak >> shift);
 
-    const bool fixed = config->windows == EH_WINDOWS_FIXED;
     for (int start = 0; start < EH_ENVELOPE_SAMPLES; start += EH_ENVELOPE_HOP) {
         int32_t hop_q16 = 0;
-        for (int i = start; i < start + EH_ENVELOPE_HOP; i++) {
-            const int32_t share_q16 = (eh_abs(y_q12[i]) >> shift) * gain >> 15;
-            const int32_t energy_q16 = eh_look_up(eh_shannon_table_q16, share_q16, 8);
-            hop_q16 += energy_q16;
-            if (!fixed) {
+        if (config->windows == EH_WINDOWS_FIXED) {
+            EH_UNROLL_WIDE(10)
+            for (int i = 0; i < EH_ENVELOPE_HOP; i++) {
+                hop_q16 += shannon_q16(size_q12[start + i], shift, gain);
+            }
+            add_window(frame, (envelope->hop_q16 + hop_q16 + 10) / 20, start + EH_ENVELOPE_HOP);
+        } else {
+            for (int i = start; i < start + EH_ENVELOPE_HOP; i++) {
+                const int32_t energy_q16 = shannon_q16(size_q12[i], shift, gain);
                 half_cycle(envelope, y_q12[i], energy_q16, i, frame);
+                hop_q16 += energy_q16;
             }
         }
-        if (fixed) {
-            add_window(frame, (envelope->hop_q16 + hop_q16 + 10) / 20, start + EH_ENVELOPE_HOP);
-        }
         envelope->hop_q16 = hop_q16;
-        envelope->hops_q14[envelope->next_hop] = (uint16_t)(hop_q16 >> 2);
-        envelope->next_hop = (envelope->next_hop + 1) & HOP_MASK;
+        keep_hop(envelope, hop_q16);
     }
 }
 

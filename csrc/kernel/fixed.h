@@ -6,6 +6,15 @@
 #include "tables.h"
 #include "target.h"
 
+/* A constant that the compiler is to multiply by, and not to build from shifts and additions. */
+EH_INLINE int32_t eh_factor(int32_t value)
+{
+#if defined(EH_TARGET_SMALL) && defined(__OPTIMIZE__)
+    __asm__("" : "+r"(value));
+#endif
+    return value;
+}
+
 EH_INLINE int32_t eh_min(int32_t a, int32_t b)
 {
     return a < b ? a : b;
@@ -83,6 +92,7 @@ static inline int eh_bit_length(uint32_t x)
     return x ? 32 - __builtin_clz(x) : 0;
 #else
     int length = 0;
+    EH_UNROLL(5)
     for (int step = 16; step > 0; step >>= 1) {
         if (x >> step) {
             x >>= step;
@@ -101,27 +111,45 @@ EH_INLINE int32_t eh_look_up(const int16_t *table, int32_t x, int bits)
 #ifdef EH_TARGET_DSP /* both entries in one load, and their weights in one word */
     int32_t entries;
     __builtin_memcpy(&entries, entry, sizeof entries);
-    return eh_smlad(entries, share * 0xFFFF + (1 << bits), 1 << (bits - 1)) >> bits;
+    return eh_smlad(entries, share * eh_factor(0xFFFF) + eh_factor(1 << bits), 1 << (bits - 1)) >> bits;
 #else
     return entry[0] + eh_round((entry[1] - entry[0]) * share, bits);
 #endif
 }
 
+/* x = max(x, 0), for one layer's channels, which are aligned to four bytes. */
+EH_APART void eh_rectify(int16_t *x)
+{
+#ifdef EH_TARGET_DSP
+    EH_UNROLL(8)
+    for (int i = 0; i < EH_CHANNELS; i += 2) {
+        int32_t two;
+        EH_COPY_WORDS(&two, x + i, sizeof two);
+        two = eh_rectify16(two);
+        EH_COPY_WORDS(x + i, &two, sizeof two);
+    }
+#else
+    for (int i = 0; i < EH_CHANNELS; i++) {
+        x[i] = (int16_t)eh_max(x[i], 0);
+    }
+#endif
+}
+
 /* x += max(change, 0), saturated, for one layer's channels. Both are aligned to four bytes. */
-EH_INLINE void eh_add_rectified(int16_t *restrict x, const int16_t *restrict change)
+EH_APART void eh_add_rectified(int16_t *restrict x, const int16_t *restrict change)
 {
 #ifdef EH_TARGET_DSP
     EH_UNROLL(8)
     for (int i = 0; i < EH_CHANNELS; i += 2) {
         int32_t two, changes;
-        __builtin_memcpy(&two, x + i, sizeof two);
-        __builtin_memcpy(&changes, change + i, sizeof changes);
+        EH_COPY_WORDS(&two, x + i, sizeof two);
+        EH_COPY_WORDS(&changes, change + i, sizeof changes);
         two = eh_qadd16(two, eh_rectify16(changes));
-        __builtin_memcpy(x + i, &two, sizeof two);
+        EH_COPY_WORDS(x + i, &two, sizeof two);
     }
 #else
     for (int i = 0; i < EH_CHANNELS; i++) {
-        x[i] = eh_saturate(x[i] + eh_max(change[i], 0));
+        x[i] = (int16_t)eh_min(x[i] + eh_max(change[i], 0), INT16_MAX);
     }
 #endif
 }

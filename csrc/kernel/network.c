@@ -9,24 +9,16 @@ typedef struct {
     const int16_t *bias_q10;
 } layers;
 
-static void next_layer(layers *at, int rows, int columns, const int16_t *x_q10, int16_t *out_q10)
+EH_INLINE void next_layer(layers *at, int rows, int columns, const int16_t *x_q10, int16_t *out_q10)
 {
     at->dense(at->pairs, at->bias_q10, rows, columns, x_q10, out_q10);
     at->pairs += rows / 2 * columns;
     at->bias_q10 += rows;
 }
 
-static void rectify(int16_t *x)
+EH_INLINE void copy_channels(int16_t *to, const int16_t *from)
 {
-    EH_UNROLL(4)
-    for (int i = 0; i < EH_CHANNELS; i++) {
-        x[i] = (int16_t)eh_max(x[i], 0);
-    }
-}
-
-static void copy_channels(int16_t *to, const int16_t *from)
-{
-    memcpy(EH_WORD_ALIGNED(to), EH_WORD_ALIGNED(from), EH_CHANNELS * sizeof *to);
+    EH_COPY_WORDS(to, from, EH_CHANNELS * sizeof *to);
 }
 
 /* A layer of dilation d has d sets of taps and uses them in turn, so each set is contiguous. */
@@ -47,13 +39,14 @@ static void convolve(eh_network *network, layers *at, int16_t *x_q10)
 /* `drives_q10` holds four rows: the reset gate's, the keep gate's, the input's and the memory's. */
 static void update(const int16_t *drives_q10, int16_t *memory_q15, int16_t *memory_q10)
 {
+    const int32_t half = eh_factor(1 << 14);
     for (int i = 0; i < EH_MEMORY; i++) {
         const int16_t *drive = drives_q10 + i;
-        const int32_t recalled = eh_round(eh_sigmoid_q15(drive[0]) * drive[3 * EH_MEMORY], 15);
+        const int32_t recalled = (eh_sigmoid_q15(drive[0]) * drive[3 * EH_MEMORY] + half) >> 15;
         const int32_t sum_q10 = drive[2 * EH_MEMORY] + recalled;
         const int32_t candidate = 2 * eh_sigmoid_q15(2 * sum_q10) - INT16_MAX; /* tanh */
         const int32_t keep = eh_sigmoid_q15(drive[EH_MEMORY]);
-        const int32_t memory = candidate + eh_round(keep * (memory_q15[i] - candidate), 15);
+        const int32_t memory = candidate + ((keep * (memory_q15[i] - candidate) + half) >> 15);
         memory_q15[i] = (int16_t)memory;
         memory_q10[i] = (int16_t)eh_round(memory, 5);
     }
@@ -90,11 +83,11 @@ void eh_network_run(eh_network *network, const eh_weights *weights, bool tuned,
         taps[2 * EH_BANDS] = features_q10[i];
     }
     next_layer(&at, EH_CHANNELS, EH_CHANNELS, network->input_q10, network->joint_q10);
-    rectify(network->joint_q10);
+    eh_rectify(network->joint_q10);
     convolve(network, &at, network->joint_q10);
     remember(network, &at);
     next_layer(&at, EH_CHANNELS, EH_CHANNELS + EH_MEMORY, network->joint_q10, head);
-    rectify(head);
+    eh_rectify(head);
     next_layer(&at, EH_OUTPUTS + 1, EH_CHANNELS, head, outputs);
     memcpy(scores_q10, outputs, EH_OUTPUTS * sizeof outputs[0]);
 }

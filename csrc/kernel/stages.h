@@ -11,12 +11,21 @@
 /* Samples of history before a block, in every buffer that a half-band filter reads. */
 #define EH_HISTORY 10
 
-/* The half-band low-pass at x[5 * spacing], from x[0] to x[10 * spacing]. */
-static inline int32_t eh_half_band(const int32_t *x, int spacing)
+/* Samples that the five bands have in a frame: each of the three lowest, and the highest. */
+#define EH_LOW_SAMPLES 5
+#define EH_TOP_SAMPLES 20
+
+/* The half-band low-pass at x[5 * spacing], from x[0] to x[10 * spacing]. Its taps are 3, 0, -25,
+ * 0, 150, 256 and back, in Q9. */
+EH_INLINE int32_t eh_half_band(const int32_t *x, int spacing)
 {
-    return eh_round(256 * x[5 * spacing] + 150 * (x[4 * spacing] + x[6 * spacing]) -
-                        25 * (x[2 * spacing] + x[8 * spacing]) + 3 * (x[0] + x[10 * spacing]),
-                    9);
+    int32_t sum = eh_factor(50) * (x[4 * spacing] + x[6 * spacing]) + x[0];
+    EH_KEEP(sum);
+    sum = 3 * (sum + x[10 * spacing]);
+    EH_KEEP(sum);
+    sum -= eh_factor(25) * (x[2 * spacing] + x[8 * spacing]);
+    EH_KEEP(sum);
+    return eh_round(sum + 256 * x[5 * spacing], 9);
 }
 
 /* Split the 2 * count samples after `buffer`'s history into `count` each of their lower and
@@ -29,6 +38,9 @@ bool eh_biquad_usable(const eh_biquad *filter);
 /* Take samples up to the end of a frame at most, and return how many. */
 size_t eh_input_take(eh_input *input, const eh_config *config, const int16_t *samples,
                      size_t count);
+
+/* The features of a frame, from its samples in each band. */
+void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int16_t *features_q10);
 
 /* From a frame at 4 kHz after its history: the features, and in `bands` the lower rates. */
 void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10);

@@ -41,17 +41,21 @@ void *memset(void *to, int value, size_t size);
 
 /* On a small core a call or a short loop's counting costs as much as the work, so helpers are
  * inlined even at -Os, and some loops are unrolled. EH_IN_ORDER then keeps the copies from being
- * interleaved, and EH_KEEP a sum from being regrouped: either would spill registers. */
+ * interleaved, and EH_KEEP a sum from being regrouped: either would spill registers. So would
+ * inlining a function marked EH_APART. */
 #ifdef EH_TARGET_SMALL
 #define EH_INLINE static inline __attribute__((always_inline))
+#define EH_APART static __attribute__((noinline, unused))
 #define EH_IN_ORDER() __asm__ volatile("")
 #define EH_KEEP(value) __asm__ volatile("" : "+r"(value))
-#define EH_WORD_ALIGNED(pointer) __builtin_assume_aligned(pointer, 4)
+#define EH_COPY_WORDS(to, from, size)                                                              \
+    __builtin_memcpy(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), size)
 #else
 #define EH_INLINE static inline
+#define EH_APART static inline
 #define EH_IN_ORDER() (void)0
 #define EH_KEEP(value) (void)0
-#define EH_WORD_ALIGNED(pointer) (pointer)
+#define EH_COPY_WORDS(to, from, size) memcpy(to, from, size)
 #endif
 
 #define EH_PRAGMA(text) _Pragma(#text)
