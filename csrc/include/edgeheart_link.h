@@ -5,6 +5,7 @@
  *
  *     static eh_link link;
  *     eh_link_init(&link, &board);
+ *     eh_link_declare(&link, sizeof receive_ring, 115200 / 10);
  *     for (;;) {
  *         if (!eh_link_poll(&link)) {
  *             sleep_until_interrupt();
@@ -84,6 +85,15 @@ typedef struct {
 } eh_report;
 
 typedef struct {
+    int16_t recent[8]; /* a channel's last samples in the frame, oldest first */
+} eh_packer;
+
+typedef struct {
+    int16_t recent[2][10]; /* the input of each halving */
+    bool started;
+} eh_decimator;
+
+typedef struct {
     const eh_board *board;
     eh_config config;
     eh_energy_config energy_config;
@@ -98,12 +108,32 @@ typedef struct {
     uint16_t percent_q8;
     uint8_t phase, mode;
     uint8_t command, command_sequence, stream_sequence;
+    uint8_t options;       /* of the stream */
+    uint8_t packed_blocks; /* in `sender`, and not yet sent */
+    bool all_settings;     /* the host sent more than the first 39 bytes, and reads as many back */
+    uint16_t receive_bytes;
+    uint32_t bytes_a_second;
+    eh_listener listener;
+    eh_biquad energy_band[2];
+    eh_packer audio_packer, aux_packer;
+    eh_decimator decimator;
 } eh_link;
 
 /* ---- Calls ---- */
 
 /* Tell the host that the device has started. `board` must outlive the link. */
 eh_status eh_link_init(eh_link *link, const eh_board *board);
+
+/* Optional, after eh_link_init: tell the host about the link.
+ *
+ * `receive_bytes` is how many bytes the board can hold for `read` without losing one. The host
+ * keeps that many in flight; with 0 it waits for each reply. `bytes_a_second` is what the link
+ * carries to the host: a UART's baud rate over 10, or 0 to let the host measure it. */
+void eh_link_declare(eh_link *link, uint16_t receive_bytes, uint32_t bytes_a_second);
+
+/* Optional, after eh_link_init: hear each frame of a live stream, as for a light that follows the
+ * beat. `listener` gets the board's `user`, and must not call the link. */
+void eh_link_listen(eh_link *link, eh_listener listener);
 
 /* Serve what the host has sent, and at most one block of sound. False if there was neither. */
 bool eh_link_poll(eh_link *link);

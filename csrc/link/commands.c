@@ -15,7 +15,7 @@ static void send_status(eh_link *link)
 
 static eh_refusal start(eh_link *link, const uint8_t *body, size_t size)
 {
-    if (size != 5) {
+    if (size != 5 && size != 6) {
         return EH_WRONG_LENGTH;
     }
     /* A device that has reset must not run on settings that the host did not choose. */
@@ -25,9 +25,10 @@ static eh_refusal start(eh_link *link, const uint8_t *body, size_t size)
     link->phase = EH_PHASE_READY;
     link->mode = (uint8_t)eh_get(&body, 1);
     link->blocks_left = eh_get(&body, 4);
+    link->options = size == 6 ? *body : 0;
     link->samples = link->lost_samples = 0;
-    if (link->mode > EH_MODE_REPLAY ||
-        eh_settings_apply(link, &link->config, &link->energy_config) != EH_OK) {
+    if (link->mode > EH_MODE_REPLAY || link->options > (EH_OPTION_PACKED | EH_OPTION_4KHZ) ||
+        eh_settings_restart(link) != EH_OK) {
         return EH_WRONG_SETTING;
     }
     const eh_refusal refusal = link->mode == EH_MODE_REPLAY ? EH_ACCEPTED : eh_live_start(link);
@@ -59,6 +60,9 @@ static eh_refusal obey(eh_link *link, const uint8_t *body, size_t size, bool rep
     case EH_ASK_CONFIG:
         eh_settings_send(link);
         return EH_ACCEPTED;
+    case EH_ASK_DEFAULTS:
+        eh_settings_send_defaults(link);
+        return EH_ACCEPTED;
     case EH_ASK_START:
         if (!repeated || link->phase < EH_PHASE_RUNNING) {
             return start(link, body, size);
@@ -72,6 +76,7 @@ static eh_refusal obey(eh_link *link, const uint8_t *body, size_t size, bool rep
         send_status(link);
         return EH_ACCEPTED;
     case EH_ASK_REPLAY:
+    case EH_ASK_REPLAY_PACKED:
         return eh_replay_take(link, body, size);
     case EH_ASK_ENERGY:
         return eh_sums_send(link, body, size);
@@ -110,15 +115,23 @@ eh_status eh_link_init(eh_link *link, const eh_board *board)
     }
     memset(link, 0, sizeof *link);
     link->board = board;
-    link->config = eh_default_config();
-    link->config.weights = board->weights ? board->weights : link->config.weights;
-    link->energy_config = board->energy;
-    const eh_status status = eh_settings_apply(link, &link->config, &link->energy_config);
+    const eh_status status = eh_settings_boot(link);
     if (status == EH_OK) {
         eh_begin(&link->sender, EH_TELL_BOOT, 0);
         eh_send(link);
     }
     return status;
+}
+
+void eh_link_declare(eh_link *link, uint16_t receive_bytes, uint32_t bytes_a_second)
+{
+    link->receive_bytes = receive_bytes;
+    link->bytes_a_second = bytes_a_second;
+}
+
+void eh_link_listen(eh_link *link, eh_listener listener)
+{
+    link->listener = listener;
 }
 
 bool eh_link_poll(eh_link *link)

@@ -87,6 +87,11 @@ void eh_put(eh_sender *sender, uint32_t value, int size)
     }
 }
 
+size_t eh_room(const eh_sender *sender)
+{
+    return (size_t)(HEADROOM + EH_LINK_MESSAGE_BYTES - CRC_BYTES - sender->end);
+}
+
 size_t eh_seal(eh_sender *sender)
 {
     uint8_t *frame = sender->frame;

@@ -21,4 +21,19 @@ void eh_put(eh_sender *sender, uint32_t value, int size);
 /* Turn the message into sender->frame, and return its size. */
 size_t eh_seal(eh_sender *sender);
 
+/* How many more bytes the message can take. */
+size_t eh_room(const eh_sender *sender);
+
+/* ---- Packed samples, in packing.c ---- */
+
+/* Begin a channel of a frame, as if all its earlier samples had been `seed`. */
+void eh_packer_seed(eh_packer *packer, int16_t seed);
+
+/* Append a run of samples, in 1 + 2 * count bytes at most. */
+void eh_pack(eh_sender *sender, eh_packer *packer, const int16_t *samples, size_t count);
+
+/* Read a run of `count` samples. Return how many bytes it took, or 0 if `size` are too few. */
+size_t eh_unpack(eh_packer *packer, const uint8_t *bytes, size_t size, int16_t *samples,
+                 size_t count);
+
 #endif

@@ -9,30 +9,6 @@
 #define LIVE_FLAGS (EH_FLAG_HEART | EH_FLAG_NOISE | EH_FLAG_CLIPPING)
 #define S2_BIT 0x8000U
 
-static eh_sender *begin(eh_link *link, eh_message_type type, uint32_t first_sample)
-{
-    eh_begin(&link->sender, (uint8_t)type, link->stream_sequence++);
-    eh_put(&link->sender, first_sample, 4);
-    return &link->sender;
-}
-
-static void put_samples(eh_sender *out, const int16_t *samples, uint32_t count)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        eh_put(out, (uint16_t)samples[i], 2);
-    }
-}
-
-static void send_audio(eh_link *link, const eh_block *block)
-{
-    eh_sender *out = begin(link, EH_TELL_AUDIO, link->samples);
-    put_samples(out, block->audio, eh_block_samples(link));
-    if (link->mode == EH_MODE_AUX) {
-        put_samples(out, block->aux, (uint32_t)link->board->aux_rate_hz / EH_BLOCKS_A_SECOND);
-    }
-    eh_send(link);
-}
-
 /* Two bytes for a span, and six for a sound. Both start and end on the edge of a block. */
 static void put_event(eh_sender *out, const eh_event *event, uint32_t now_ms)
 {
@@ -49,7 +25,7 @@ static void put_event(eh_sender *out, const eh_event *event, uint32_t now_ms)
 static void send_report(eh_link *link, uint32_t flags)
 {
     eh_report *report = &link->report;
-    eh_sender *out = begin(link, EH_TELL_REPORT, report->first_sample);
+    eh_sender *out = eh_tell(link, EH_TELL_REPORT, report->first_sample);
     eh_put(out, report->blocks, 1);
     eh_put(out, (link->frame.flags & LIVE_FLAGS) | flags, 1);
     eh_put(out, link->frame.rate_bpm_q4, 2);
@@ -68,6 +44,9 @@ static void on_frame(void *user, const eh_frame *frame)
 {
     eh_link *link = user;
     eh_report *report = &link->report;
+    if (link->listener) {
+        link->listener(link->board->user, frame);
+    }
     if (!(frame->flags & EH_FLAG_TAIL)) {
         link->frame = *frame;
         report->end_ms = frame->time_ms + EH_FRAME_MS;
@@ -97,6 +76,7 @@ eh_refusal eh_live_start(eh_link *link)
     link->frame.murmur_q15 = -1;
     link->percent_q8 = EH_NO_PERCENT;
     link->stream_sequence = 0;
+    link->decimator.started = false;
     return board->start(board->user, link->config.rate_hz) ? EH_ACCEPTED : EH_BOARD_FAILED;
 }
 
@@ -122,6 +102,7 @@ static void lose(eh_link *link, uint32_t blocks)
     const uint32_t count = blocks * eh_block_samples(link);
     eh_skip(&link->kernel, count, on_frame, link);
     send_report(link, REPORT_FINISHED);
+    link->decimator.started = false;
     link->lost_samples += count;
     link->report.first_sample = link->samples += count;
     spend(link, blocks);
@@ -131,7 +112,7 @@ static void hear(eh_link *link, const eh_block *block)
 {
     const bool audio = link->mode != EH_MODE_EVENTS;
     if (audio) {
-        send_audio(link, block);
+        eh_audio_send(link, block);
     }
     link->samples += eh_block_samples(link);
     eh_process(&link->kernel, block->audio, eh_block_samples(link), on_frame, link);

@@ -1,4 +1,4 @@
-/* Replay: the host sends a block of samples, and waits for every stage's result. */
+/* Replay: the host sends blocks of samples, and gets every stage's result. */
 #include "protocol.h"
 
 #define CHUNK 16 /* samples; it divides a block at every rate */
@@ -43,13 +43,47 @@ static void on_frame(void *user, const eh_frame *frame)
     send_result(link);
 }
 
+static void play_plain(eh_link *link, const uint8_t *body)
+{
+    for (uint32_t done = 0; done < eh_block_samples(link); done += CHUNK) {
+        int16_t samples[CHUNK];
+        for (int i = 0; i < CHUNK; i++) {
+            samples[i] = (int16_t)eh_get(&body, 2);
+        }
+        eh_process(&link->kernel, samples, CHUNK, on_frame, link);
+    }
+}
+
+/* Whether these bytes are one packed block. The kernel hears it only if `play` is set. */
+static bool read_packed(eh_link *link, const uint8_t *body, size_t size, bool play)
+{
+    eh_packer packer;
+    eh_packer_seed(&packer, (int16_t)eh_get(&body, 2));
+    size -= 2;
+    for (uint32_t done = 0; done < eh_block_samples(link); done += EH_4KHZ_SAMPLES) {
+        int16_t samples[EH_4KHZ_SAMPLES];
+        const size_t used = eh_unpack(&packer, body, size, samples, EH_4KHZ_SAMPLES);
+        if (!used) {
+            return false;
+        }
+        body += used;
+        size -= used;
+        if (play) {
+            eh_process(&link->kernel, samples, EH_4KHZ_SAMPLES, on_frame, link);
+        }
+    }
+    return size == 0;
+}
+
 eh_refusal eh_replay_take(eh_link *link, const uint8_t *body, size_t size)
 {
     if (link->phase != EH_PHASE_RUNNING || link->mode != EH_MODE_REPLAY) {
         return EH_WRONG_PHASE;
     }
     const uint32_t count = eh_block_samples(link);
-    if (size != 4 + 2 * count) {
+    const bool packed = link->command == EH_ASK_REPLAY_PACKED;
+    if (packed ? size < 6 || !read_packed(link, body + 4, size - 4, false)
+               : size != 4 + 2 * count) {
         return EH_WRONG_LENGTH;
     }
     const uint32_t first = eh_get(&body, 4);
@@ -60,12 +94,10 @@ eh_refusal eh_replay_take(eh_link *link, const uint8_t *body, size_t size)
     if (first != link->samples) {
         return EH_OUT_OF_ORDER;
     }
-    for (uint32_t done = 0; done < count; done += CHUNK) {
-        int16_t samples[CHUNK];
-        for (int i = 0; i < CHUNK; i++) {
-            samples[i] = (int16_t)eh_get(&body, 2);
-        }
-        eh_process(&link->kernel, samples, CHUNK, on_frame, link);
+    if (packed) {
+        read_packed(link, body, size - 4, true);
+    } else {
+        play_plain(link, body);
     }
     link->samples += count;
     return EH_ACCEPTED;

@@ -63,7 +63,9 @@ eh_status eh_sim_boot(eh_sim *sim, const char *name, const char *aux_name)
     };
     sim->board = board;
     sim->rate_hz = 0;
-    return eh_link_init(&sim->link, &sim->board);
+    const eh_status status = eh_link_init(&sim->link, &sim->board);
+    eh_link_declare(&sim->link, EH_SIM_RECEIVE_BYTES, 0);
+    return status;
 }
 
 void eh_sim_run(eh_sim *sim)

@@ -5,6 +5,7 @@
 #include "edgeheart_link.h"
 
 #define EH_SIM_AUX_HZ 500
+#define EH_SIM_RECEIVE_BYTES 4096
 
 typedef struct {
     const uint8_t *received; /* the caller's bytes, not yet read */

@@ -21,7 +21,14 @@ class Capture:
     reading: Reading | None
 
     @classmethod
-    def of(cls, items: Sequence[Item], info: Info, rate_hz: int, source: str) -> "Capture":
+    def of(
+        cls,
+        items: Sequence[Item],
+        info: Info,
+        rate_hz: int,
+        source: str,
+        warnings: Sequence[str] = (),
+    ) -> "Capture":
         blocks = [item for item in items if isinstance(item, Block)]
         count = blocks[-1].first_sample + len(blocks[-1].audio) if blocks else 0
         signals = np.full((2, count), np.nan)
@@ -32,9 +39,12 @@ class Capture:
             signals[0, at] = audio / 32768
             if len(blocks[start].aux):
                 signals[1, at] = aux_at_audio_rate(blocks[start:end]) / 32768
-        channels = {info.aux_name: signals[1]} if info.aux_name else {}
+        has_aux = not blocks or len(blocks[0].aux) or not len(blocks[0].audio)
+        channels = {info.aux_name: signals[1]} if info.aux_name and has_aux else {}
         return cls(
-            Recording(signals[0], rate_hz, channels=channels, source=source),
+            Recording(
+                signals[0], rate_hz, channels=channels, source=source, warnings=tuple(warnings)
+            ),
             tuple(item for item in items if isinstance(item, Event)),
             next((item for item in reversed(items) if isinstance(item, Reading)), None),
         )

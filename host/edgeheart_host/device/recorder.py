@@ -16,6 +16,7 @@ from edgeheart.io import side_file
 from edgeheart.kernel import Event
 from edgeheart_host.device.device import Device
 from edgeheart_host.device.timeline import Block, Item, aux_at_audio_rate
+from edgeheart_host.link.messages import BLOCKS_A_SECOND
 
 _FLUSH_BLOCKS = 20
 _MOST_BYTES = 2**32 - 2**16  # a WAV's lengths are 32 bits
@@ -52,6 +53,9 @@ class Recorder:
         if isinstance(item, Block):
             if self._origin is None:
                 self._origin = item.first_sample
+                if len(item.audio):  # the stream may carry less than the device samples
+                    self._rate_hz = len(item.audio) * BLOCKS_A_SECOND
+                    self._channels = self._channels[: 2 if len(item.aux) else 1]
             elif item.lost:
                 self._flush()
                 self._records.append(
@@ -72,7 +76,12 @@ class Recorder:
     def close(self) -> None:
         try:
             if self._files or self._blocks:
-                self._records.append({"kind": "end", **asdict(self._device.health)})
+                device = self._device
+                end = {"kind": "end", **asdict(device.health)}
+                if device.measured_rate_hz:
+                    end["measured_rate_hz"] = round(device.measured_rate_hz, 2)
+                self._records += [{"kind": "warning", "text": text} for text in device.warnings]
+                self._records.append(end)
                 self._flush()
         finally:
             for file in self._files:

@@ -21,6 +21,7 @@ from edgeheart_host.link.messages import (
     malformed,
     unpack_report,
 )
+from edgeheart_host.link.packing import unpack_blocks
 
 _SLOWEST_CLOCK = 0.002  # how far behind the host's a device's clock may run, as a share
 _RECENT_GAPS = 256  # more than fit in the time by which an event lags its samples
@@ -75,10 +76,16 @@ def aux_at_audio_rate(blocks: Sequence[Block]) -> Floats:
 
 
 class Timeline:
-    """One stream. Its clock counts samples from the start, and runs on across a reset."""
+    """One stream. Its clock counts samples from the start, and runs on across a reset.
 
-    def __init__(self, info: Info, rate_hz: int, mode: Mode) -> None:
+    It counts at the device's rate. Blocks and losses are given at `audio_rate_hz`, if that is set.
+    """
+
+    def __init__(
+        self, info: Info, rate_hz: int, mode: Mode, audio_rate_hz: int | None = None
+    ) -> None:
         self.rate_hz, self._size = rate_hz, rate_hz // BLOCKS_A_SECOND
+        self._step = rate_hz // (audio_rate_hz or rate_hz)
         self._audio = mode != Mode.EVENTS
         self._aux_size = (info.aux_rate_hz or 0) // BLOCKS_A_SECOND if mode == Mode.AUX else 0
         self._delay = info.delay_ms * rate_hz // 1000
@@ -101,8 +108,10 @@ class Timeline:
     def take(self, message: Message, received_s: float) -> list[Item]:
         """What a stream message adds. A repeated one adds nothing."""
         items: list[Item] = []
-        if message.type == Tell.AUDIO and self._audio:
-            items += self._take_audio(message.body, received_s)
+        if message.type in (Tell.AUDIO, Tell.PACKED) and self._audio:
+            first = self.unwrapped(int.from_bytes(message.body[:4], "little"))
+            for number, samples in enumerate(self._blocks_in(message)):
+                items += self._take_block(first + number * self._size, samples, received_s)
         elif message.type == Tell.REPORT:
             items += self._take_report(unpack_report(message.body), received_s)
         if items:
@@ -113,6 +122,11 @@ class Timeline:
             self._zero_s = min(drifted_s, received_s - self.position / self.rate_hz)
             self._seen_s = received_s
         return items
+
+    @property
+    def lag_s(self) -> float:
+        """How much later than the promptest message the latest one was read."""
+        return self._seen_s - self._zero_s - self.position / self.rate_hz
 
     def blocks_at(self, host_s: float) -> int:
         """How many blocks have passed at this time of the host's: at least one more than came."""
@@ -125,6 +139,10 @@ class Timeline:
         self._base, self._sequence = blocks * self._size, 0
         self.resets += 1
 
+    def abandon(self, received_s: float) -> list[Item]:
+        """Close a stream where it stands, as its device is out of reach."""
+        return self.end(self.position - self._base, received_s)
+
     def end(self, counter: int, received_s: float) -> list[Item]:
         """Close a stream whose last report did not come. `counter` is the device's, at its end."""
         self.ended = True
@@ -135,18 +153,23 @@ class Timeline:
         """The device's 32-bit sample counter, on this clock."""
         return self.position + (counter + self._base - self.position + 2**31) % 2**32 - 2**31
 
-    def _take_audio(self, body: bytes, received_s: float) -> Iterator[Item]:
-        if len(body) != 4 + 2 * (self._size + self._aux_size):
+    def _blocks_in(self, message: Message) -> list[Pcm]:
+        size = self._size // self._step
+        if message.type == Tell.PACKED:
+            return unpack_blocks(message.body[4:], size, self._aux_size)
+        if len(message.body) != 4 + 2 * (size + self._aux_size):
             raise malformed("block of audio")
-        first = self.unwrapped(int.from_bytes(body[:4], "little"))
+        return [np.frombuffer(message.body, "<i2", offset=4)]
+
+    def _take_block(self, first: int, samples: Pcm, received_s: float) -> Iterator[Item]:
         if first < self._heard:
             return
-        lost, samples = first - self._heard, np.frombuffer(body, "<i2", offset=4)
-        if lost:
+        if lost := first - self._heard:
             self._count_loss(lost)
             yield from self._gap(self._heard, first)
         self._heard = first + self._size
-        yield Block(first, lost, samples[: self._size], samples[self._size :], received_s)
+        step, size = self._step, self._size // self._step
+        yield Block(first // step, lost // step, samples[:size], samples[size:], received_s)
 
     def _take_report(self, report: Report, received_s: float) -> Iterator[Item]:
         first = self.unwrapped(report.first_sample)
@@ -194,7 +217,7 @@ class Timeline:
             self._count_loss(lost)
             yield from self._gap(self._heard, end)
             self._heard = end
-            yield Block(end, lost, nothing, nothing, received_s)
+            yield Block(end // self._step, lost // self._step, nothing, nothing, received_s)
 
     def _missed_reports(self, until: int, *, restarted: bool) -> Iterator[Event]:
         """Events lag their samples, so those in the missing reports were of an earlier time."""
@@ -205,7 +228,7 @@ class Timeline:
         yield from self._gap(max(start, 0), end)
 
     def _count_loss(self, samples: int) -> None:
-        self.lost_samples += samples
+        self.lost_samples += samples // self._step
         self.gaps += 1
 
     def _gap(self, start: int, end: int) -> Iterator[Event]:

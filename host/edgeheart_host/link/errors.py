@@ -19,6 +19,10 @@ class Interrupted(DeviceError):
     """The device reset, or part of an exchange was lost. Starting over may succeed."""
 
 
+class TooSlow(DeviceError):
+    """The link cannot carry the stream that was asked for. The message says what would fit."""
+
+
 def retried(action: Callable[[], T]) -> T:
     """Start over whenever `action` is interrupted, but not for ever."""
     for _ in range(ATTEMPTS - 1):

@@ -41,6 +41,11 @@ class Parser:
         self.damaged = 0  # frames, and stretches of other bytes
         self._unfinished = b""
 
+    @property
+    def arriving(self) -> int | None:
+        """The type of the message that has begun and not ended, if it may be one."""
+        return self._unfinished[1] if 2 <= len(self._unfinished) <= _LONGEST_ENCODING else None
+
     def feed(self, data: bytes) -> list[Message]:
         *whole, rest = (self._unfinished + data).split(b"\0")
         self._unfinished = rest[: _LONGEST_ENCODING + 1]  # enough to know that it is too long

@@ -1,23 +1,32 @@
 """The bodies of messages, to and from Python values."""
 
-import math
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
-from typing import Any, Literal, NamedTuple
+from enum import IntEnum, IntFlag
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgeheart.errors import InputError
 from edgeheart.kernel import Config, spec
 from edgeheart.kernel.binding import FRAME
-from edgeheart.kernel.config import ONE_Q28, Biquad
 from edgeheart.kernel.trace import EVENT_FIELDS, EnergySums, Frames, Kind
 from edgeheart_host.link.errors import DeviceError
+from edgeheart_host.link.reader import Reader
+from edgeheart_host.link.reader import malformed as malformed
+from edgeheart_host.link.settings import pack_config as pack_config
+from edgeheart_host.link.settings import unpack_config as unpack_config
 
 VERSION = 1
 BLOCKS_A_SECOND = 1000 // spec.FRAME_MS
 NO_PERCENT = 0xFFFF
+# In the order of their bits in INFO.
+ABILITIES = ("packed_audio", "audio_at_4khz", "defaults", "murmur_offset", "energy_band")
+# For each ability that is a setting, its field of Config and the value that does nothing.
+LATER_SETTINGS: dict[str, tuple[str, Any]] = {
+    "murmur_offset": ("murmur_offset_q10", 0),
+    "energy_band": ("energy_band_hz", None),
+}
 
 
 class Ask(IntEnum):
@@ -31,6 +40,8 @@ class Ask(IntEnum):
     STATUS = 0x06
     REPLAY = 0x07
     ENERGY = 0x08
+    REPLAY_PACKED = 0x09
+    DEFAULTS = 0x0A
 
 
 class Reply(IntEnum):
@@ -50,6 +61,7 @@ class Tell(IntEnum):
     BOOT = 0xC0
     AUDIO = 0xC1
     REPORT = 0xC2
+    PACKED = 0xC3
 
 
 class Refusal(IntEnum):
@@ -76,24 +88,11 @@ class Mode(IntEnum):
     REPLAY = 3
 
 
-def malformed(what: str) -> DeviceError:
-    return DeviceError(
-        f"the device sent a malformed {what}; rebuild its firmware from this release's csrc"
-    )
+class Option(IntFlag):
+    """Of a stream's audio."""
 
-
-class _Reader:
-    """Takes the fields of a body in turn."""
-
-    def __init__(self, body: bytes, what: str) -> None:
-        self.rest, self._what = body, what
-
-    def take(self, layout: str) -> tuple[Any, ...]:
-        size = struct.calcsize("<" + layout)
-        if len(self.rest) < size:
-            raise malformed(self._what)
-        fields, self.rest = self.rest[:size], self.rest[size:]
-        return struct.unpack("<" + layout, fields)
+    PACKED = 1
+    AT_4KHZ = 2
 
 
 @dataclass(frozen=True)
@@ -112,16 +111,29 @@ class Info:
     aux_rate_hz: int | None
     energy_rate_hz: int | None  # the most that its memory holds
     energy_blocks: int
+    kernel_revision: int = 1
+    abilities: tuple[str, ...] = ()  # some of ABILITIES
+    receive_bytes: int = 0  # of commands that it can hold unread
+    bytes_a_second: int | None = None  # that its link carries, if it knows
+
+    @property
+    def takes_later_settings(self) -> bool:
+        return all(ability in self.abilities for ability in LATER_SETTINGS)
 
     def fit(self, config: Config) -> Config:
-        """`config`, with the energy sums cut down to this device's memory."""
+        """`config`, less what this device cannot take, and with the energy sums cut to fit it."""
+        if not self.takes_later_settings:
+            config = replace(config, **dict(LATER_SETTINGS.values()))
         if not self.energy_rate_hz or not config.energy_rate_hz:
             return replace(config, energy_rate_hz=None)
-        return replace(
-            config,
-            energy_rate_hz=min(config.energy_rate_hz, self.energy_rate_hz),
-            energy_blocks=min(config.energy_blocks, self.energy_blocks),
-        )
+        cut: dict[str, Any] = {
+            "energy_rate_hz": min(config.energy_rate_hz, self.energy_rate_hz),
+            "energy_blocks": min(config.energy_blocks, self.energy_blocks),
+        }
+        try:
+            return replace(config, **cut)
+        except InputError:  # the band lies above all that sums at this rate hold
+            return replace(config, energy_band_hz=None, **cut)
 
 
 def _printable(text: bytes) -> str:
@@ -129,7 +141,7 @@ def _printable(text: bytes) -> str:
 
 
 def unpack_info(body: bytes) -> Info:
-    reader = _Reader(body, "greeting")
+    reader = Reader(body, "greeting")
     (version,) = reader.take("B")
     if version != VERSION:
         raise DeviceError(
@@ -137,9 +149,11 @@ def unpack_info(body: bytes) -> Info:
             + ("update edgeheart" if version > VERSION else "update the device's firmware")
         )
     weights_hash, delay_ms, rates, flags, aux_hz, energy_hz, blocks = reader.take("IHBBHHH")
-    texts = [_printable(text) for text in reader.rest.split(b"\0")]
-    if len(texts) < 5 or aux_hz % BLOCKS_A_SECOND:
+    *names, later = reader.rest.split(b"\0", 4)
+    texts = [_printable(text) for text in names]
+    if len(texts) < 4 or aux_hz % BLOCKS_A_SECOND:
         raise malformed("greeting")
+    revision, abilities, room, speed = Reader(later + bytes(9), "greeting").take("BHHI")
     return Info(
         name=texts[0],
         serial=texts[1],
@@ -153,50 +167,10 @@ def unpack_info(body: bytes) -> Info:
         aux_rate_hz=aux_hz or None,
         energy_rate_hz=energy_hz or None,
         energy_blocks=blocks,
-    )
-
-
-_CONFIG = "HhHH6iBBHHB"
-
-
-def pack_config(config: Config) -> bytes:
-    return struct.pack(
-        "<" + _CONFIG,
-        *(config.rate_hz, config.offset, config.gain_q8, config.clip_level),
-        *(*config.highpass, *config.lowpass),
-        *(config.windows == "half-cycle", config.portable),
-        *(config.energy_rate_hz or 0, config.energy_blocks, config.max_shift_ms),
-    )
-
-
-def _corner_hz(biquad: Biquad, kind: Literal["highpass", "lowpass"]) -> float:
-    """The roundest corner that gives these coefficients."""
-    _, a1, a2 = biquad
-    angle = math.atan2(math.sqrt(abs(ONE_Q28 + a1 + a2)), math.sqrt(abs(ONE_Q28 - a1 + a2)))
-    hz = angle * spec.ENVELOPE_RATE_HZ / math.pi
-    rounded = (round(hz, digits) for digits in range(9))
-    return next((x for x in rounded if Biquad.butterworth(x, kind) == biquad), hz)
-
-
-def unpack_config(body: bytes) -> Config:
-    fields = _Reader(body, "configuration").take(_CONFIG)
-    rate_hz, offset, gain_q8, clip_level, *terms, windows, portable, energy_hz, blocks, shift = (
-        fields
-    )
-    return Config(
-        rate_hz=rate_hz,
-        offset=offset,
-        gain_q8=gain_q8,
-        clip_level=clip_level,
-        band_hz=(
-            _corner_hz(Biquad(*terms[:3]), "highpass"),
-            _corner_hz(Biquad(*terms[3:]), "lowpass"),
-        ),
-        windows="half-cycle" if windows else "fixed",
-        portable=bool(portable),
-        energy_rate_hz=energy_hz or None,
-        energy_blocks=blocks or Config.energy_blocks,
-        max_shift_ms=shift,
+        kernel_revision=revision or 1,
+        abilities=tuple(name for bit, name in enumerate(ABILITIES) if abilities >> bit & 1),
+        receive_bytes=room,
+        bytes_a_second=speed or None,
     )
 
 
@@ -210,7 +184,7 @@ class Status(NamedTuple):
 
 
 def unpack_status(body: bytes) -> Status:
-    return Status(*_Reader(body, "status").take("BIII"))
+    return Status(*Reader(body, "status").take("BIII"))
 
 
 class Report(NamedTuple):
@@ -237,7 +211,7 @@ class Report(NamedTuple):
 
 
 def unpack_report(body: bytes) -> Report:
-    reader, events = _Reader(body, "report"), []
+    reader, events = Reader(body, "report"), []
     first_sample, blocks, flags, rate_q4, murmur_q15, percent_q8, beats = reader.take("IBBHhHH")
     while reader.rest:
         shape, age = reader.take("BB")
@@ -261,7 +235,7 @@ def unpack_results(bodies: Sequence[bytes]) -> Frames:
     """Records like those that the desktop's kernel gives."""
     frames = np.zeros(len(bodies), FRAME)
     for frame, body in zip(frames, bodies, strict=True):
-        reader = _Reader(body, "result")
+        reader = Reader(body, "result")
         for name, value in zip(_RESULT_FIELDS, reader.take("IBBHhHBB"), strict=True):
             frame[name] = value
         windows, events = int(frame["envelope_count"]), int(frame["event_count"])
@@ -281,7 +255,7 @@ def unpack_results(bodies: Sequence[bytes]) -> Frames:
 def unpack_energy(bodies: Sequence[bytes], rate_hz: int) -> tuple[int, EnergySums]:
     """How many blocks the device has in use, and the sums of those that are in `bodies`."""
     layout = f"HHIIHq{rate_hz // BLOCKS_A_SECOND}i"
-    rows = np.array([_Reader(body, "energy block").take(layout) for body in bodies], np.int64)
+    rows = np.array([Reader(body, "energy block").take(layout) for body in bodies], np.int64)
     blocks, weight, added, dropped, percent_q8 = rows[0, :5].tolist()
     percent = None if percent_q8 == NO_PERCENT else percent_q8
     return blocks, EnergySums(rows[:, 6:].ravel(), rows[:, 5], weight, added, dropped, percent)

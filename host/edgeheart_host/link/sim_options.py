@@ -11,7 +11,7 @@ from edgeheart.synthetic import Heart, Murmur
 
 @dataclass(frozen=True, kw_only=True)
 class SimOptions:
-    """Each is described in docs/device.md. Times are seconds into the source."""
+    """Each is described in docs/simulator.md. Times are seconds into the source."""
 
     # The source: a file, a tone, or else the synthetic heart.
     file: str = ""
@@ -28,6 +28,12 @@ class SimOptions:
     gain: float = 1.0
     noise: float = 0.0
     clock_ppm: float = 0.0
+    # The link.
+    line_baud: int = 0
+    packet_bytes: int = 0
+    packet_ms: float = 30.0
+    round_trip_ms: float = 0.0
+    time: str = "real"
     # Faults.
     baud: int = 0
     boot_s: float = 0.0
@@ -42,6 +48,8 @@ class SimOptions:
 
 
 def _value(name: str, text: str, default: object) -> Any:
+    if name == "time" and text not in ("real", "simulated"):
+        raise InputError(f"sim:// time is {text!r}; it must be real or simulated")
     if isinstance(default, str):
         return text
     if name == "murmur":
@@ -66,6 +74,8 @@ _RANGES: dict[str, tuple[float, float]] = {
     "speed": (0.1, 10**6),
     "seed": (0, 2**63),
     "baud": (0, 10**8),
+    "line_baud": (0, 10**8),
+    "packet_ms": (1, 4000),
     **dict.fromkeys(("flip", "drop", "double", "variability"), (0, 1)),
 }
 
