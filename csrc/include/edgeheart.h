@@ -151,9 +151,14 @@ typedef struct {
 } eh_biquad_state;
 
 typedef struct {
+    int32_t matches[2 * 48 + 1], low, loudest;
+    uint16_t blocks;
+} eh_energy_search;
+
+typedef struct {
     eh_energy_config config;
     uint32_t added;   /* beats so far */
-    uint32_t dropped; /* disturbed, premature or far-shifted beats */
+    uint32_t dropped; /* disturbed, premature, far-shifted or outsized beats */
     uint16_t weight;  /* beats in the sums: at 4096, it and the sums are halved */
     uint16_t blocks;  /* in use: the length of the shortest beat */
     /* Private from here. */
@@ -162,6 +167,9 @@ typedef struct {
     eh_event s1;
     uint16_t frames, clean_frames;
     uint8_t waiting, misfits;
+    uint8_t missed, restarts, scale;
+    int32_t loudest_before;
+    eh_energy_search search;
     eh_biquad band[2]; /* high-pass, low-pass */
     eh_biquad_state band_state[2];
 } eh_energy;
@@ -278,7 +286,7 @@ const char *eh_code_path(const eh_kernel *kernel);
 /* Copy `config` and clear the sums. Call it again to measure afresh, as on a new chest site. */
 eh_status eh_energy_init(eh_energy *energy, const eh_energy_config *config);
 
-/* After eh_energy_init, which leaves the band open: clear the sums, and from now on keep them for
+/* After eh_energy_init, which sets the default band: clear the sums, and from now on keep them for
  * the band between two filters. A null filter, or one with a gain of 0, leaves its side open. */
 eh_status eh_energy_set_band(eh_energy *energy, const eh_biquad *highpass,
                              const eh_biquad *lowpass);

@@ -4,13 +4,11 @@
  * than 2^12 beats, a sum stays under 2^27 and a block's squared sums under 2^61. */
 #include "stages.h"
 
-#define ALIGN_POINTS (EH_ALIGN_WINDOW_MS * EH_ALIGN_RATE_HZ / 1000)
-#define ALIGN_LAGS (EH_ALIGN_SEARCH_MS * EH_ALIGN_RATE_HZ / 1000) /* to either side */
-#define REACH_MS (EH_BEAT_LEAD_MS + EH_ALIGN_SEARCH_MS)           /* of a beat, back from its S1 */
+#define REACH_MS (EH_BEAT_LEAD_MS + EH_ALIGN_SEARCH_MS) /* of a beat, back from its S1 */
 
 static int32_t to_samples(const eh_energy *energy, int32_t ms)
 {
-    return ms * energy->config.rate_hz / 1000;
+    return ms << (eh_energy_stride(energy) >> 1) >> (energy->config.rate_hz == 500);
 }
 
 static void clear_sums(eh_energy *energy)
@@ -20,7 +18,8 @@ static void clear_sums(eh_energy *energy)
            (size_t)EH_ENERGY_SUMS(config->rate_hz, config->blocks) * sizeof(int32_t));
     memset(config->squares, 0, config->blocks * sizeof(uint64_t));
     energy->blocks = config->blocks;
-    energy->added = energy->weight = 0;
+    energy->added = energy->weight = energy->missed = 0;
+    energy->loudest_before = 0;
 }
 
 eh_status eh_energy_init(eh_energy *energy, const eh_energy_config *config)
@@ -38,6 +37,7 @@ eh_status eh_energy_init(eh_energy *energy, const eh_energy_config *config)
     memset(energy, 0, sizeof *energy);
     energy->config = copy;
     clear_sums(energy);
+    eh_default_energy_band(copy.rate_hz, energy->band);
     return EH_OK;
 }
 
@@ -83,72 +83,6 @@ static void keep(eh_energy *energy, const int32_t *x_q4, uint32_t time_ms)
     energy->end_ms = time_ms + EH_FRAME_MS;
 }
 
-/* The pattern has ten bits and a sign, so the sum fits. */
-static int32_t correlate(const int32_t *pattern, const int16_t *x)
-{
-    int32_t match = 0;
-    EH_UNROLL_WIDE(8)
-    for (int i = 0; i < ALIGN_POINTS; i += 2) {
-        match += pattern[i] * x[i] + pattern[i + 1] * x[i + 1];
-    }
-    return match;
-}
-
-/* How far on the beat's S1 correlates best with the sum's. Both are averaged down to 500 Hz, and a
- * parabola through the peak gives the rest. False if the peak lies too far off. */
-static bool align(const eh_energy *energy, const int16_t *beat, int32_t *shift)
-{
-    const int32_t first = to_samples(energy, EH_BEAT_LEAD_MS - EH_ALIGN_WINDOW_MS / 2);
-    const int32_t stride = energy->config.rate_hz / EH_ALIGN_RATE_HZ;
-    const int halvings = eh_bit_length((uint32_t)stride) - 1;
-    int32_t pattern[ALIGN_POINTS], largest = 0;
-    int16_t x[ALIGN_POINTS + 2 * ALIGN_LAGS];
-    const int32_t *sums = energy->config.sums + first;
-    for (int point = 0; point < ALIGN_POINTS; point++) {
-        int32_t sum = 0;
-        for (const int32_t *end = sums + stride; sums != end; sums++) {
-            sum += *sums;
-        }
-        pattern[point] = sum;
-        largest = eh_max(largest, eh_abs(sum));
-    }
-    const int excess = eh_max(eh_bit_length((uint32_t)largest) - 10, 0);
-    for (int point = 0; point < ALIGN_POINTS; point++) {
-        pattern[point] >>= excess;
-    }
-    beat += first - ALIGN_LAGS * stride;
-    for (int point = 0; point < ALIGN_POINTS + 2 * ALIGN_LAGS; point++) {
-        int32_t sum = 0;
-        for (const int16_t *end = beat + stride; beat != end; beat++) {
-            sum += *beat;
-        }
-        x[point] = (int16_t)(sum >> halvings);
-    }
-
-    int32_t best = INT32_MIN, before = 0, after = 0, previous = 0;
-    int peak = -ALIGN_LAGS;
-    for (int lag = -ALIGN_LAGS; lag <= ALIGN_LAGS; lag++) {
-        const int32_t match = correlate(pattern, x + ALIGN_LAGS + lag);
-        if (match > best) {
-            best = match;
-            before = previous;
-            peak = lag;
-        } else if (lag == peak + 1) {
-            after = match;
-        }
-        previous = match;
-    }
-    if (eh_abs(peak) * (1000 / EH_ALIGN_RATE_HZ) > energy->config.max_shift_ms) {
-        return false;
-    }
-    /* The vertex is rise / bend - 1/2 of a point past the peak. */
-    const uint64_t rise = (uint32_t)best - (uint32_t)before;
-    const uint64_t bend = rise + ((uint32_t)best - (uint32_t)after);
-    const int32_t halves = (int32_t)((rise << (halvings + 1)) / bend);
-    *shift = peak * stride + eh_round(halves - stride, 1);
-    return true;
-}
-
 static void add_to_sums(eh_energy *energy, const int16_t *beat)
 {
     const int32_t size = to_samples(energy, EH_FRAME_MS);
@@ -172,34 +106,101 @@ static void add_to_sums(eh_energy *energy, const int16_t *beat)
     energy->added++;
 }
 
+/* The mean square of the samples in the first `blocks` of the sums. */
+static uint32_t usual_level(const eh_energy *energy, int32_t blocks)
+{
+    uint64_t total = 0;
+    for (int32_t block = 0; block < blocks; block++) {
+        total += energy->config.squares[block];
+    }
+    const int32_t count = energy->weight * blocks * to_samples(energy, EH_FRAME_MS);
+    return (uint32_t)(total / (uint32_t)count);
+}
+
+/* The mean square of a beat's samples, taken at the search's rate. */
+static uint32_t level_of(const eh_energy *energy, const int16_t *beat, int32_t blocks)
+{
+    const int32_t stride = eh_energy_stride(energy);
+    const int16_t *end = beat + blocks * to_samples(energy, EH_FRAME_MS);
+    uint64_t total = 0;
+    uint32_t count = 0;
+    for (; beat != end; beat += stride, count++) {
+        total += (uint32_t)(*beat * *beat);
+    }
+    return (uint32_t)(total / count);
+}
+
+typedef enum { ADD, DROP, START_AFRESH } verdict;
+
+/* A misfit lies too far off, or is so loud that it holds a knock. While the sums are young, it may
+ * be they that are wrong: when as many beats have missed them as are in them, they start afresh. */
+static verdict judge(eh_energy *energy, const int16_t *beat, int32_t blocks, int32_t *shift)
+{
+    bool fits = eh_energy_search_shift(energy, shift), drowned = false;
+    if (fits) {
+        const uint32_t usual = usual_level(energy, blocks);
+        const uint32_t level = level_of(energy, beat + *shift, blocks);
+        /* The limit rises with each misfit in a row, so that a lasting change is followed. */
+        fits = level / (EH_LOUD_BEAT_RATIO * (energy->misfits + 1U)) <= usual;
+        drowned = energy->weight <= 2 && usual / EH_LOUD_BEAT_RATIO > level;
+    }
+    if (fits && !drowned) {
+        return ADD;
+    }
+    energy->misfits = (uint8_t)eh_min(energy->misfits + 1, UINT8_MAX);
+    energy->missed = (uint8_t)eh_min(energy->missed + 1, UINT8_MAX);
+    const bool young = energy->weight <= EH_YOUNG_BEATS && energy->restarts < EH_MOST_RESTARTS;
+    if (drowned || energy->weight == 1 || (young && energy->missed >= energy->weight)) {
+        energy->restarts = (uint8_t)(energy->restarts + (young && energy->weight > 1));
+        return START_AFRESH;
+    }
+    return DROP;
+}
+
+/* Where the waiting beat starts in the history. Null unless that holds `length_ms` of it, and the
+ * search's reach on either side. */
+static const int16_t *waiting_beat(const eh_energy *energy, int32_t length_ms)
+{
+    const int32_t held_ms = energy->frames * EH_FRAME_MS;
+    const int32_t start_ms =
+        held_ms - (int32_t)(energy->end_ms - energy->s1.centre_ms) - EH_BEAT_LEAD_MS;
+    if (start_ms < EH_ALIGN_SEARCH_MS || start_ms + length_ms + EH_ALIGN_SEARCH_MS > held_ms) {
+        return NULL;
+    }
+    return energy->config.history + to_samples(energy, start_ms);
+}
+
 /* Add the waiting beat, which lasts `cycle_ms` or more, unless it is unfit. */
 static bool add_beat(eh_energy *energy, uint32_t cycle_ms, eh_frame *frame)
 {
     const uint32_t decided_ms = frame->time_ms - (EH_DELAY_FRAMES - 1) * EH_FRAME_MS;
-    const uint32_t back_ms = energy->end_ms - energy->s1.centre_ms;
-    const int32_t blocks = eh_min(energy->blocks, (int32_t)(cycle_ms / EH_FRAME_MS));
+    const int32_t own_blocks = eh_min(energy->config.blocks, (int32_t)(cycle_ms / EH_FRAME_MS));
     const bool disturbed =
         energy->clean_frames * (uint32_t)EH_FRAME_MS < decided_ms - energy->s1.start_ms;
-    /* Under two thirds of the usual cycle, or of no known one: it could cut every beat short. */
-    const bool premature = cycle_ms < energy->config.blocks * (uint32_t)EH_FRAME_MS &&
-                           cycle_ms * frame->rate_bpm_q4 < 16 * 40000;
-    if (disturbed || premature || blocks < EH_SHORTEST_BEAT_BLOCKS ||
-        back_ms + REACH_MS > energy->frames * (uint32_t)EH_FRAME_MS) {
+    /* Short for the usual cycle, or of no known one: it could cut every beat short. */
+    const bool premature =
+        own_blocks < energy->config.blocks && cycle_ms * frame->rate_bpm_q4 < EH_PREMATURE_Q4;
+    const int16_t *beat = waiting_beat(energy, own_blocks * EH_FRAME_MS);
+    if (disturbed || premature || own_blocks < EH_SHORTEST_BEAT_BLOCKS || !beat) {
         return false;
     }
-    const int32_t start_ms = energy->frames * EH_FRAME_MS - (int32_t)back_ms - EH_BEAT_LEAD_MS;
-    const int16_t *beat = energy->config.history + to_samples(energy, start_ms);
-    int32_t shift = 0;
-    if (energy->weight > 0 && !align(energy, beat, &shift)) {
-        if (energy->weight == 1 && ++energy->misfits == EH_MISFITS_TO_RESTART) {
-            energy->dropped++; /* it was the first beat that did not fit */
-            clear_sums(energy);
-        }
+    int32_t blocks = eh_min(energy->blocks, own_blocks), shift = 0;
+    const verdict found = energy->weight > 0 ? judge(energy, beat, blocks, &shift) : ADD;
+    if (found == DROP) {
         return false;
+    }
+    energy->loudest_before = energy->search.loudest / 2;
+    if (found == START_AFRESH) {
+        energy->dropped += energy->added;
+        clear_sums(energy);
+        blocks = own_blocks;
+        shift = 0;
     }
     energy->misfits = 0;
     energy->blocks = (uint16_t)blocks;
     add_to_sums(energy, beat + shift);
+    energy->scale =
+        (uint8_t)eh_max(eh_bit_length(usual_level(energy, blocks)) / 2 - EH_SEARCH_LEVEL_BITS, 0);
     const uint32_t from_ms = energy->s1.centre_ms - EH_BEAT_LEAD_MS;
     eh_events_add(frame, EH_EVENT_BEAT, from_ms, from_ms + (uint32_t)blocks * EH_FRAME_MS)->value =
         (int16_t)shift;
@@ -210,6 +211,12 @@ void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame)
 {
     if (x_q4) {
         keep(energy, x_q4, frame->time_ms);
+    }
+    if (energy->waiting && energy->weight > 0 && energy->search.blocks < energy->blocks) {
+        const int16_t *beat = waiting_beat(energy, (energy->search.blocks + 1) * EH_FRAME_MS);
+        if (beat) {
+            eh_energy_search_block(energy, beat);
+        }
     }
     const bool clean = frame->state != EH_NONE && !(frame->flags & EH_FLAG_NOISE);
     energy->clean_frames = (uint16_t)(clean ? eh_min(energy->clean_frames + 1, UINT16_MAX) : 0);
@@ -225,6 +232,7 @@ void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame)
     if (s1) {
         energy->s1 = *s1;
         energy->waiting = 1;
+        memset(&energy->search, 0, sizeof energy->search);
     }
 }
 

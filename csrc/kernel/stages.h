@@ -77,6 +77,18 @@ void eh_energy_restart(eh_energy *energy);
 /* Pass samples through the energy's band, of which one side at least is set. */
 void eh_energy_filter(eh_energy *energy, const int32_t *x_q4, int32_t count, int32_t *y_q4);
 
+/* The samples to each point of the search, which runs at 1 kHz or at the sums' 500 Hz. */
+EH_INLINE int32_t eh_energy_stride(const eh_energy *energy)
+{
+    return (energy->config.rate_hz >> 10) + 1; /* 1, 1, 2 and 4, with no division */
+}
+
+/* Correlate the next block of the sums with the beat that starts at `beat`, at every lag. */
+void eh_energy_search_block(eh_energy *energy, const int16_t *beat);
+
+/* How many samples on the beat has matched best. False if that is too far. */
+bool eh_energy_search_shift(const eh_energy *energy, int32_t *shift);
+
 /* Keep a frame at the energy's rate (null in the tail), and add any beat that is now whole. */
 void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame);
 

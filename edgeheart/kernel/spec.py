@@ -75,13 +75,22 @@ MURMUR_GAIN = 2  # of the mean score: many frames are surer than the weights can
 
 # Energy. Times are from the centre of S1.
 BEAT_LEAD_MS = 100
-ALIGN_WINDOW_MS = 96
-ALIGN_SEARCH_MS = 48
-ALIGN_RATE_HZ = 500
+ALIGN_SEARCH_MS = 48  # to either side: S1's centre is seldom further off
+SEARCH_RATE_HZ = 1000  # children's heart sounds reach above 250 Hz; sums at 500 Hz search at that
+RUMBLE_SHIFT = 3  # the search's high-pass forgets over 2**3 points at 1 kHz: about 20 Hz
+SEARCH_LEVEL_BITS = 5  # the search scales a beat's RMS to this, which leaves room for its peaks
+QUIET_BLOCK_RATIO = 8  # the search skips a block with this much less energy than the loudest
+LOUD_BEAT_RATIO = 3  # of a beat's energy to the usual; breathing does less, a knock far more
+PREMATURE_Q4 = 16 * 60000 * 2 // 3  # a cycle in ms times the rate in Q4: two thirds of the usual
+YOUNG_BEATS = 8  # sums of no more beats than this may be given up for a fresh start
+MOST_RESTARTS = 3  # after that many, only a lone beat or drowned-out sums are given up
 SHORTEST_BEAT_BLOCKS = 9
 BEAT_PATIENCE_MS = 800  # by then, the S1 that ends a beat has been reported
 HALVING_BEATS = 4096
 SPARE_FRAMES = 50  # of history, beyond the longest beat
+# Revision 1's alignment, on S1 alone, by which the model checks boards that still run it.
+ALIGN_WINDOW_MS = 96
+ALIGN_RATE_HZ = 500
 MISFITS_TO_RESTART = 3  # beats in a row that do not align with a lone first beat
 
 

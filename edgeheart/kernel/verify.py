@@ -7,6 +7,7 @@ import numpy as np
 
 from edgeheart.arrays import Floats, Ints, Pcm, runs
 from edgeheart.beats import Row, State
+from edgeheart.errors import InputError
 from edgeheart.kernel import model, reference, spec
 from edgeheart.kernel.config import Config
 from edgeheart.kernel.reference.energy import in_band, nondeterministic_percent
@@ -163,9 +164,16 @@ def _float_errors(trace: Trace, floats: reference.Reference) -> list[float | Non
 _UNITS = ("dB RMS", "dB SNR", "log odds RMS", "% of frames", "sounds differ", "points")
 
 
-def verify(trace: Trace, samples: Pcm, config: Config) -> Verification:
-    """Check the trace that a C kernel made of `samples` under `config`."""
-    expected, floats = model.trace(samples, config), reference.run(samples, config)
+def verify(
+    trace: Trace, samples: Pcm, config: Config, revision: int = spec.KERNEL_REVISION
+) -> Verification:
+    """Check the trace that a C kernel of that `revision` made of `samples` under `config`."""
+    if not 1 <= revision <= spec.KERNEL_REVISION:
+        raise InputError(
+            f"the kernel is of revision {revision}, and this edgeheart knows 1 to "
+            f"{spec.KERNEL_REVISION}; update edgeheart"
+        )
+    expected, floats = model.trace(samples, config, revision), reference.run(samples, config)
     found = differences(trace, expected)
     whole = len(trace.states) == len(expected.states)
     unknown: list[float | None] = [None] * (len(found) - 1)

@@ -10,7 +10,7 @@ from edgeheart.kernel.model import bands, energy, envelope, events, network
 from edgeheart.kernel.trace import Flag, Trace
 
 
-def trace(samples: Pcm, config: Config) -> Trace:
+def trace(samples: Pcm, config: Config, revision: int = spec.KERNEL_REVISION) -> Trace:
     """Every stage on one unbroken stream of a frame or more, to the end of its tail."""
     frames = config.whole_frames(samples).astype(np.int64)
     rungs, octaves = bands.ladder(bands.condition(frames.ravel(), config))
@@ -34,7 +34,7 @@ def trace(samples: Pcm, config: Config) -> Trace:
     if config.energy_rate_hz:
         clean = (states != State.NONE) & (status[:, 0] & Flag.NOISE == 0)
         x_q4 = rungs[config.energy_rate_hz]
-        sums, beats = energy.accumulate_beats(x_q4, found, clean, status[:, 1], config)
+        sums, beats = energy.accumulate_beats(x_q4, found, clean, status[:, 1], config, revision)
         found += beats
     rows = np.array(sorted(found), dtype=np.int64).reshape(-1, 6)
     return Trace(features, windows, scores, states, status, rows, sums)

@@ -8,6 +8,7 @@ import numpy as np
 from edgeheart.arrays import Bools, Ints
 from edgeheart.kernel import spec
 from edgeheart.kernel.config import Config
+from edgeheart.kernel.model.energy_search import ByS1, ByWholeBeat, SoFar
 from edgeheart.kernel.model.envelope import _biquad
 from edgeheart.kernel.model.events import Event
 from edgeheart.kernel.model.fixed import rounded, saturate
@@ -45,28 +46,6 @@ def _cycles(events: list[Event], longest_ms: int, frames: int) -> Iterator[tuple
             yield patience, s1, patience * _MS - s1[4]
 
 
-def _shift(x: Ints, start: int, sums: Ints, config: Config) -> int | None:
-    """How far on the beat at `start` correlates best with the sum, or None if too far."""
-    stride = (config.energy_rate_hz or 0) // spec.ALIGN_RATE_HZ
-    first, points, lags = (
-        ms * spec.ALIGN_RATE_HZ // 1000
-        for ms in (
-            spec.BEAT_LEAD_MS - spec.ALIGN_WINDOW_MS // 2,
-            spec.ALIGN_WINDOW_MS,
-            spec.ALIGN_SEARCH_MS,
-        )
-    )
-    pattern = sums.reshape(-1, stride)[first : first + points].sum(axis=1)
-    pattern >>= max(int(np.abs(pattern).max()).bit_length() - 10, 0)
-    around = x[start + (first - lags) * stride :][: (points + 2 * lags) * stride]
-    matches = np.correlate(around.reshape(-1, stride).sum(axis=1) // stride, pattern)
-    peak = int(matches.argmax())
-    if abs(peak - lags) * 1000 // spec.ALIGN_RATE_HZ > config.max_shift_ms:
-        return None
-    rise, fall = (matches[peak] - matches[[peak - 1, peak + 1]]).tolist()
-    return (peak - lags) * stride + (int(2 * stride * rise // (rise + fall)) - stride + 1) // 2
-
-
 def _percent_q8(sums: Ints, squares: Ints, weight: int) -> int | None:
     if weight < 2:
         return None
@@ -78,38 +57,48 @@ def _percent_q8(sums: Ints, squares: Ints, weight: int) -> int | None:
 
 
 def accumulate_beats(
-    x_q4: Ints, events: list[Event], clean: Bools, rate_bpm_q4: Ints, config: Config
+    x_q4: Ints,
+    events: list[Event],
+    clean: Bools,
+    rate_bpm_q4: Ints,
+    config: Config,
+    revision: int = spec.KERNEL_REVISION,
 ) -> tuple[EnergySums, list[Event]]:
     """The sums, and an event for each beat added. `clean` and the rate have a value a frame."""
     rate_hz, longest_ms = config.energy_rate_hz or 0, config.energy_blocks * _MS
     x = _without_offset(_in_band(x_q4, config), rate_hz)
+    judge = (ByS1 if revision == 1 else ByWholeBeat)(x, rate_hz, config.max_shift_ms)
     empty = np.zeros((config.energy_blocks, rate_hz * _MS // 1000), dtype=np.int64)
     sums, squares, beats = empty, empty[:, 0], list[Event]()
-    weight = added = dropped = misfits = 0
-    for frame, (_, _, start_ms, _, centre_ms, _), cycle_ms in _cycles(
+    weight = added = dropped = 0
+    for frame, (reported, _, start_ms, _, centre_ms, _), cycle_ms in _cycles(
         events, longest_ms, len(clean)
     ):
-        blocks, from_ms = min(len(sums), cycle_ms // _MS), centre_ms - spec.BEAT_LEAD_MS
+        from_ms = centre_ms - spec.BEAT_LEAD_MS
         disturbed = not clean[start_ms // _MS + spec.DELAY_FRAMES : frame + 1].all()
-        premature = cycle_ms < longest_ms and cycle_ms * rate_bpm_q4[frame] < 16 * 40000
+        premature = cycle_ms < longest_ms and cycle_ms * rate_bpm_q4[frame] < spec.PREMATURE_Q4
         if (
             disturbed
             or premature
-            or blocks < spec.SHORTEST_BEAT_BLOCKS
+            or cycle_ms // _MS < spec.SHORTEST_BEAT_BLOCKS
             or from_ms < spec.ALIGN_SEARCH_MS
         ):
             dropped += 1
             continue
         start = from_ms * rate_hz // 1000
-        shift = _shift(x, start, sums, config) if weight else 0
+        shift: int | None = 0
+        if weight:
+            so_far = SoFar(sums, squares, weight)
+            shift, afresh = judge(start, cycle_ms // _MS, frame - reported, so_far)
+            if afresh:
+                sums, squares, weight, added, dropped = empty, empty[:, 0], 0, 0, dropped + added
         if shift is None:
-            dropped, misfits = dropped + 1, misfits + (weight == 1)
-            if weight == 1 and misfits == spec.MISFITS_TO_RESTART:
-                sums, squares, weight, added, dropped = empty, empty[:, 0], 0, 0, dropped + 1
+            dropped += 1
             continue
+        blocks = min(len(sums), cycle_ms // _MS)
         beat = x[start + shift :][: blocks * empty.shape[1]].reshape(blocks, -1)
         sums, squares = sums[:blocks] + beat, squares[:blocks] + (beat**2).sum(axis=1)
-        weight, added, misfits = weight + 1, added + 1, 0
+        weight, added = weight + 1, added + 1
         if weight == spec.HALVING_BEATS:
             sums, squares, weight = sums >> 1, squares >> 1, weight >> 1
         to_ms = from_ms + blocks * _MS

@@ -19,6 +19,22 @@ def in_band(x: Floats, config: Config) -> Floats:
     return x
 
 
+def best_shift(x: Floats, rate_hz: int, start: int, summed: Floats) -> int:
+    """How many samples on from `start` a whole beat best matches the sum of the beats before it.
+
+    Both are high-passed at about 20 Hz first, so that rumble has no say.
+    """
+    from scipy.signal import lfilter
+
+    reach = spec.ALIGN_SEARCH_MS * rate_hz // 1000
+    pole = 1 - spec.SEARCH_RATE_HZ / 2**spec.RUMBLE_SHIFT / rate_hz
+    around, pattern = (
+        lfilter((1, -1), (1, -pole), y - y[0])
+        for y in (x[start - reach : start + len(summed) + reach], summed)
+    )
+    return int(np.correlate(around, pattern).argmax()) - reach
+
+
 def nondeterministic_percent(x: Floats, rate_hz: int, starts: Sequence[int], length: int) -> float:
     """For the beats of `length` samples at `starts`, after a 2.5 Hz high-pass.
 
