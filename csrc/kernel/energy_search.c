@@ -30,7 +30,7 @@ static void correlate(int32_t *restrict matches, int count, const int16_t *restr
 {
 #ifdef EH_TARGET_DSP
     int32_t pairs[GROUP / 2];
-    __builtin_memcpy(pairs, EH_WORD_ALIGNED(pattern), sizeof pairs);
+    __builtin_memcpy(pairs, pattern, sizeof pairs);
 #endif
     for (const int32_t *end = matches + count; matches != end; matches++, x++) {
         int32_t match = *matches;
@@ -59,10 +59,7 @@ void eh_energy_search_block(eh_energy *energy, const int16_t *beat)
     const int32_t points = MOST_POINTS / 2 << fine, lags = MOST_LAGS / 2 << fine;
     const int32_t stride = eh_energy_stride(energy), half = stride >> 1;
     const int32_t first = search->blocks++ * points * stride;
-    union {
-        int16_t at[MOST_POINTS];
-        int32_t aligned;
-    } pattern;
+    int16_t pattern[MOST_POINTS];
 
     const int32_t *sums = energy->config.sums + first;
     const int weight_bits = eh_bit_length(energy->weight);
@@ -70,7 +67,7 @@ void eh_energy_search_block(eh_energy *energy, const int16_t *beat)
     for (int32_t i = 0; i < points; i++, sums += stride) {
         const int32_t point = above_rumble(&low, (sums[0] + sums[half]) >> weight_bits, pole);
         const int32_t held = EH_SATURATE(point >> scale, 10);
-        pattern.at[i] = (int16_t)held;
+        pattern[i] = (int16_t)held;
         power += held * held;
     }
     search->low = low;
@@ -87,7 +84,7 @@ void eh_energy_search_block(eh_energy *energy, const int16_t *beat)
         x[i] = (int16_t)EH_SATURATE(above_rumble(&low, beat[0] + beat[half], pole) >> scale, 11);
     }
     for (int32_t i = 0; i < points; i += GROUP) {
-        correlate(search->matches, 2 * lags + 1, pattern.at + i, x + i);
+        correlate(search->matches, 2 * lags + 1, pattern + i, x + i);
     }
 }
 
