@@ -6,6 +6,7 @@
 
 #define REACH_MS (EH_BEAT_LEAD_MS + EH_ALIGN_SEARCH_MS) /* of a beat, back from its S1 */
 
+/* By shifts, since a Cortex-M0 has no division. `ms` is not negative. */
 static int32_t to_samples(const eh_energy *energy, int32_t ms)
 {
     return ms << (eh_energy_stride(energy) >> 1) >> (energy->config.rate_hz == 500);
@@ -77,10 +78,28 @@ static void keep(eh_energy *energy, const int32_t *x_q4, uint32_t time_ms)
             const int32_t rest_q12 = x_q4[i] * 256 - offset_q12;
             offset_q12 += rest_q12 >> shift;
             out[i] = eh_saturate(eh_round(rest_q12, 13));
+            EH_IN_ORDER();
         }
     }
     energy->offset_q12 = offset_q12;
     energy->end_ms = time_ms + EH_FRAME_MS;
+}
+
+/* Add two samples to their sums, and return their squares. */
+EH_INLINE uint32_t add_pair(int32_t *sums, const int16_t *beat)
+{
+#ifdef EH_TARGET_DSP
+    int32_t both;
+    __builtin_memcpy(&both, beat, sizeof both);
+    sums[0] += (int16_t)both;
+    sums[1] += both >> 16;
+    return (uint32_t)eh_smlad(both, both, 0);
+#else
+    const int32_t one = beat[0], two = beat[1];
+    sums[0] += one;
+    sums[1] += two;
+    return (uint32_t)(one * one) + (uint32_t)(two * two);
+#endif
 }
 
 static void add_to_sums(eh_energy *energy, const int16_t *beat)
@@ -90,13 +109,19 @@ static void add_to_sums(eh_energy *energy, const int16_t *beat)
     int32_t *sums = energy->config.sums;
     for (int block = 0; block < energy->blocks; block++, sums += size, beat += size) {
         uint64_t squares = energy->config.squares[block];
-        EH_UNROLL_WIDE(4)
-        for (int i = 0; i < size; i += 2) {
-            const int32_t one = beat[i], two = beat[i + 1];
-            sums[i] += one;
-            sums[i + 1] += two;
-            squares += (uint32_t)(one * one) + (uint32_t)(two * two);
+#if defined(EH_TARGET_SMALL) && !defined(EH_TARGET_THUMB) /* in tens, which leave no remainder */
+        for (int i = 0; i < size; i += 10) {
+            EH_UNROLL(5)
+            for (int pair = 0; pair < 10; pair += 2) {
+                squares += add_pair(sums + i + pair, beat + i + pair);
+                EH_IN_ORDER();
+            }
         }
+#else
+        for (int i = 0; i < size; i += 2) {
+            squares += add_pair(sums + i, beat + i);
+        }
+#endif
         for (int i = 0; halve && i < size; i++) {
             sums[i] >>= 1;
         }
@@ -170,18 +195,22 @@ static const int16_t *waiting_beat(const eh_energy *energy, int32_t length_ms)
     return energy->config.history + to_samples(energy, start_ms);
 }
 
+/* Whether the waiting beat has touched noise or "no heart". */
+static bool disturbed(const eh_energy *energy, const eh_frame *frame)
+{
+    const uint32_t decided_ms = frame->time_ms - (EH_DELAY_FRAMES - 1) * EH_FRAME_MS;
+    return energy->clean_frames * (uint32_t)EH_FRAME_MS < decided_ms - energy->s1.start_ms;
+}
+
 /* Add the waiting beat, which lasts `cycle_ms` or more, unless it is unfit. */
 static bool add_beat(eh_energy *energy, uint32_t cycle_ms, eh_frame *frame)
 {
-    const uint32_t decided_ms = frame->time_ms - (EH_DELAY_FRAMES - 1) * EH_FRAME_MS;
     const int32_t own_blocks = eh_min(energy->config.blocks, (int32_t)(cycle_ms / EH_FRAME_MS));
-    const bool disturbed =
-        energy->clean_frames * (uint32_t)EH_FRAME_MS < decided_ms - energy->s1.start_ms;
     /* Short for the usual cycle, or of no known one: it could cut every beat short. */
     const bool premature =
         own_blocks < energy->config.blocks && cycle_ms * frame->rate_bpm_q4 < EH_PREMATURE_Q4;
     const int16_t *beat = waiting_beat(energy, own_blocks * EH_FRAME_MS);
-    if (disturbed || premature || own_blocks < EH_SHORTEST_BEAT_BLOCKS || !beat) {
+    if (disturbed(energy, frame) || premature || own_blocks < EH_SHORTEST_BEAT_BLOCKS || !beat) {
         return false;
     }
     int32_t blocks = eh_min(energy->blocks, own_blocks), shift = 0;
@@ -212,14 +241,15 @@ void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame)
     if (x_q4) {
         keep(energy, x_q4, frame->time_ms);
     }
-    if (energy->waiting && energy->weight > 0 && energy->search.blocks < energy->blocks) {
+    const bool clean = frame->state != EH_NONE && !(frame->flags & EH_FLAG_NOISE);
+    energy->clean_frames = (uint16_t)(clean ? eh_min(energy->clean_frames + 1, UINT16_MAX) : 0);
+    if (energy->waiting && energy->weight > 0 && energy->search.blocks < energy->blocks &&
+        !disturbed(energy, frame)) {
         const int16_t *beat = waiting_beat(energy, (energy->search.blocks + 1) * EH_FRAME_MS);
         if (beat) {
             eh_energy_search_block(energy, beat);
         }
     }
-    const bool clean = frame->state != EH_NONE && !(frame->flags & EH_FLAG_NOISE);
-    energy->clean_frames = (uint16_t)(clean ? eh_min(energy->clean_frames + 1, UINT16_MAX) : 0);
 
     const eh_event *s1 =
         frame->event_count > 0 && frame->events[0].kind == EH_EVENT_S1 ? frame->events : NULL;
