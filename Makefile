@@ -45,6 +45,11 @@ lowest: $(VENV)/ready-dist
 	$(UV) pip install --python $(LOWEST) hypothesis pytest pytest-xdist
 	$(LOWEST)/bin/python -m pytest -q -n $(JOBS) --maxprocesses 4 $(LOWEST_TESTS)
 
+# docs/data.md says what to put in DOWNLOADS. Without it, this checks the folder that is there.
+data: $(READY)
+	$(NEED_DATA)
+	$(PYTHON) -m training.datasets $(EDGEHEART_DATA) $(if $(DOWNLOADS),--downloads $(DOWNLOADS))
+
 # The pages are written even if a target is missed; the exit status says so.
 bench: $(VENV)/ready-bench
 	$(NEED_DATA)
@@ -65,7 +70,7 @@ weights: $(VENV)/ready-train
 	$(MAKE) $(READY)
 	$(PYTHON) -m training.murmur $(EDGEHEART_DATA)
 
-tables weights: export PYTHONPATH := host
+data tables weights: export PYTHONPATH := host
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info edgeheart/kernel/_native.*
