@@ -2,8 +2,11 @@
 
 import io
 import sys
+from collections.abc import Callable
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from edgeheart_host.cli.analyze import analyze
 from edgeheart_host.cli.calibrate import calibrate
@@ -18,28 +21,57 @@ from edgeheart_host.cli.segment import segment
 from edgeheart_host.cli.terminal import complain
 from edgeheart_host.cli.verify import verify
 
+# Each command under its heading, with a summary that fits a line of 80 columns.
+_COMMANDS: dict[str, dict[str, tuple[Callable[..., None] | typer.Typer, str]]] = {
+    "Start here": {
+        "demo": (demo, "Try everything on a synthetic heart, with no files."),
+    },
+    "Analyse recordings": {
+        "analyze": (analyze, "Measure rate, noise, murmur, intervals and beat energy."),
+        "report": (report, "Show one recording and its findings on an offline page."),
+        "segment": (segment, "Write the times of the heart sounds, S1 and S2, to files."),
+        "murmur": (murmur, "Give one murmur verdict from all of a person's recordings."),
+        "intervals": (intervals, "Measure systolic time intervals, and compare with norms."),
+        "energy": (energy, "Measure the share of each beat that does not repeat."),
+    },
+    "Work with a device": {
+        "ports": (ports, "List the ports on which a device may be."),
+        "info": (info, "Show what a device is, and what it can do."),
+        "record": (record, "Record from a device to a WAV file."),
+        "monitor": (monitor, "Watch a device live, in a browser or in the terminal."),
+        "calibrate": (calibrate, "Calibrate a device, or the listening band."),
+    },
+    "Validate and train": {
+        "verify": (verify, "Check that the kernel, here or on a board, is bit-exact."),
+        "evaluate": (evaluate, "Score the results against your own annotations."),
+        "train-types": (train_types, "Train a murmur type model on your own labelled recordings."),
+    },
+}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, commands in _COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(n.ljust(width), text) for n, (_, text) in commands.items()])
+
+
 app = typer.Typer(
-    help="Heart sounds to beats, murmurs, intervals and beat energy. Not a medical device.",
+    cls=_Grouped,
+    help="Find and measure heart sounds. Not a medical device.",
+    epilog="`edgeheart COMMAND --help` says more about each.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(demo)
-app.command()(analyze)
-app.command()(segment)
-app.command()(energy)
-app.command()(murmur)
-app.command()(report)
-app.command()(evaluate)
-app.command()(verify)
-app.command()(ports)
-app.command()(info)
-app.command()(record)
-app.command()(monitor)
-app.command()(train_types)
-app.command()(intervals)
-app.add_typer(calibrate, name="calibrate")
+for _group in _COMMANDS.values():
+    for _name, (_command, _) in _group.items():
+        if isinstance(_command, typer.Typer):
+            app.add_typer(_command, name=_name)
+        else:
+            app.command(_name)(_command)
 
 
 def _show_version(asked: bool) -> None:
