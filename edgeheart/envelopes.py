@@ -16,11 +16,15 @@ from edgeheart.recording import Recording
 Windows: TypeAlias = Literal["half_cycle", "fixed"]
 
 RATE_HZ = 4000
-PAPER_THRESHOLD = 0.032
-_LOW_PASS_HZ = 882
-_HIGH_PASS_HZ = 25
+PAPER_THRESHOLD = 0.032  # Ali et al.'s, as a share of the largest Shannon energy
+_LOW_PASS_HZ = 882  # theirs too
+_HIGH_PASS_HZ = 25  # ours: under this lie drift and the chest's movement, not sound
 _HOP_S = 0.010  # of the fixed windows, which are twice as long
-_SHORTEST_S = 0.1
+_SHORTEST_S = 0.1  # one heart sound
+_PEAK_STEP_S = 0.25
+_PEAK_REACH = 4  # steps either way: 2.25 s in all, so there is a beat in reach down to 27 bpm
+# A pause or a silence is not scaled up to look like sound: the scale stays above these shares.
+_OF_USUAL_PEAK, _OF_LARGEST_PEAK = 0.5, 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +123,14 @@ def normalised(samples: Floats, rate_hz: float) -> Floats:
 
     The papers divide by the largest in the clip, which lets one knock flatten all the rest.
     """
-    step = round(rate_hz / 4)
+    step = round(rate_hz * _PEAK_STEP_S)
     peaks = np.maximum.reduceat(np.abs(samples), np.arange(0, len(samples), step))
-    near = np.lib.stride_tricks.sliding_window_view(np.pad(peaks, 4), 9).max(axis=1)
-    near = np.maximum(near, max(float(np.median(near)) / 2, near.max() / 1000, 1e-300))
+    near = np.lib.stride_tricks.sliding_window_view(
+        np.pad(peaks, _PEAK_REACH), 2 * _PEAK_REACH + 1
+    ).max(axis=1)
+    near = np.maximum(
+        near, max(float(np.median(near)) * _OF_USUAL_PEAK, near.max() * _OF_LARGEST_PEAK, 1e-300)
+    )
     scale = np.interp(np.arange(len(samples)), (np.arange(len(near)) + 0.5) * step, near)
     result: Floats = samples / scale
     return result

@@ -11,9 +11,10 @@ from edgeheart.beats import Segmentation, Sound, Span
 from edgeheart.envelopes import stretches
 from edgeheart.recording import Recording
 
-SHORTEST_S = 2.0
-_BLOCK_S = 10.0
-_MARGIN_S = 2.0
+SHORTEST_S = 2.0  # two cycles at 60 bpm: less shows no rhythm
+_BLOCK_S = 10.0  # enough cycles to find a rhythm, and few enough for it to stay steady
+_MARGIN_S = 2.0  # a whole cycle at 30 bpm, so that a sound at a seam has its neighbours
+_SEAM_S = 0.05  # two blocks may place one sound this far apart, on either side of their seam
 _SILENCE = 1e-6  # of the loudest sample: what filters leave of digital silence
 
 
@@ -42,8 +43,7 @@ def segment_by_block(
         heard_until_s = min(origin_s + len(samples) / rate_hz, recording.duration_s)
         for start_s, block, own in _blocks(samples, rate_hz):
             for sound in find(block) if np.abs(block).max() > _SILENCE else ():
-                # Blocks may place a sound on either side of their seam, so both reach past it.
-                if own.start_s - 0.05 <= start_s + sound.centre_s < own.end_s + 0.05:
+                if own.start_s - _SEAM_S <= start_s + sound.centre_s < own.end_s + _SEAM_S:
                     moved = _moved(sound, origin_s + start_s, origin_s, heard_until_s)
                     if not sounds or moved.start_s >= sounds[-1].end_s:
                         sounds.append(moved)

@@ -15,11 +15,15 @@ from edgeheart.segmentation.subbands import RATE_HZ, decompose, rebuild
 
 _LEVEL = 7
 _KEPT = slice(4)  # the bands under 345 Hz
-_GATE = 0.01
+_GATE = 0.01  # of the largest Shannon energy: a sound about 30 dB under the loudest still passes
 _SPECTRUM = 256  # samples: 93 ms
 _MEL_BANDS = 16
-_MEL_RANGE_HZ = (20, 500)
-_VALIDATION_WEIGHT = 1.0
+_MEL_RANGE_HZ = (20, 500)  # where S1 and S2 have their energy
+_VALIDATION_WEIGHT = 1.0  # log odds for each usual distance of an S1 from the typical one
+_FEWEST_OF_A_KIND = 3  # sounds: the median of fewer is no typical S1 or S2
+_MOST_DISTANCES = 2  # usual distances: the limit of the evidence, and where doubt begins
+_MEDIAN_SIGMAS = 0.6745  # the median magnitude of Gaussian noise, in standard deviations
+_MEL_CORNER_HZ = 700  # the mel scale is linear under this, and logarithmic above
 
 
 def segment(
@@ -31,7 +35,7 @@ def segment(
 
 def _find(samples: Floats, threshold: float) -> list[Sound]:
     bands = decompose(samples, _LEVEL)
-    noise_levels = (np.median(np.abs(band)) / 0.6745 for band in bands)
+    noise_levels = (np.median(np.abs(band)) / _MEDIAN_SIGMAS for band in bands)
     shrunk = [
         np.sign(band) * np.maximum(np.abs(band) - threshold * level, 0)
         for band, level in zip(bands, noise_levels, strict=True)
@@ -41,7 +45,7 @@ def _find(samples: Floats, threshold: float) -> list[Sound]:
     peaks = gated_peaks(envelope, envelope > _GATE)
     neutral = np.zeros(len(peaks.centres))
     chosen, kinds = choose(peaks, neutral)
-    if min(np.sum(kinds == 0), np.sum(kinds == 1)) < 3:
+    if min(np.sum(kinds == 0), np.sum(kinds == 1)) < _FEWEST_OF_A_KIND:
         return label(peaks, neutral)
 
     # Validation: hold each candidate against the block's typical S1 and S2, and choose again.
@@ -51,8 +55,11 @@ def _find(samples: Floats, threshold: float) -> list[Sound]:
         for kind in (0, 1)
     )
     usual = max(float(np.median(to_s1[chosen[kinds == 0]])), 1e-9)
-    evidence = _VALIDATION_WEIGHT * np.clip((to_s1 - to_s2) / usual, -2, 2)
-    return label(peaks, evidence, doubt=_VALIDATION_WEIGHT * np.clip(to_s1 / usual - 2, 0, 1))
+    evidence = _VALIDATION_WEIGHT * np.clip(
+        (to_s1 - to_s2) / usual, -_MOST_DISTANCES, _MOST_DISTANCES
+    )
+    doubt = _VALIDATION_WEIGHT * np.clip(to_s1 / usual - _MOST_DISTANCES, 0, 1)
+    return label(peaks, evidence, doubt)
 
 
 def mel_wavelet_features(samples: Floats, times_s: Floats) -> Floats:
@@ -60,8 +67,8 @@ def mel_wavelet_features(samples: Floats, times_s: Floats) -> Floats:
     starts = (times_s * RATE_HZ).astype(int)
     frames = np.pad(samples, (_SPECTRUM // 2, _SPECTRUM))[starts[:, None] + np.arange(_SPECTRUM)]
     power = np.abs(np.fft.rfft(frames * np.hanning(_SPECTRUM))) ** 2
-    mels = np.log1p(np.fft.rfftfreq(_SPECTRUM, 1 / RATE_HZ) / 700)
-    lowest, highest = (np.log1p(hz / 700) for hz in _MEL_RANGE_HZ)
+    mels = np.log1p(np.fft.rfftfreq(_SPECTRUM, 1 / RATE_HZ) / _MEL_CORNER_HZ)
+    lowest, highest = (np.log1p(hz / _MEL_CORNER_HZ) for hz in _MEL_RANGE_HZ)
     centres, width = np.linspace(lowest, highest, _MEL_BANDS, retstep=True)
     triangles = np.maximum(1 - np.abs(mels[:, None] - centres) / width, 0)
     levels = np.log(power @ triangles + 1e-20)

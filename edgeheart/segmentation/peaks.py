@@ -11,7 +11,9 @@ from edgeheart.arrays import Bools, Floats, Ints, runs
 FRAME_HZ = 200  # of every curve that the methods hand to the rules
 HALF_SOUND = 14  # frames: no S1 or S2 is longer than 140 ms
 _BRIDGED = 5  # frames: lobes that are closer are parts of one sound
-_APART = 12  # frames between peaks
+_APART = 12  # frames: peaks within 60 ms are parts of a split sound
+_SMOOTHING_S = 0.015  # merges the half cycles of a sound, and leaves S1 apart from S2
+_MOST_DEVIATIONS = 2  # so that no single cue outweighs the rules of timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def frame_means(values: Floats, rate_hz: float) -> Floats:
     return means
 
 
-def smoothed(curve: Floats, deviation_s: float = 0.015) -> Floats:
+def smoothed(curve: Floats, deviation_s: float = _SMOOTHING_S) -> Floats:
     result: Floats = gaussian_filter1d(curve, deviation_s * FRAME_HZ)
     return result
 
@@ -63,4 +65,6 @@ def standardised(values: Floats) -> Floats:
     if not values.size:
         return values
     deviations: Floats = values - np.median(values)
-    return np.clip(deviations / max(float(deviations.std()), 1e-9), -2, 2)
+    return np.clip(
+        deviations / max(float(deviations.std()), 1e-9), -_MOST_DEVIATIONS, _MOST_DEVIATIONS
+    )

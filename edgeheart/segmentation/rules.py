@@ -13,26 +13,36 @@ from edgeheart.arrays import Floats, Ints
 from edgeheart.beats import Sound
 from edgeheart.segmentation.peaks import FRAME_HZ, Peaks
 
-CYCLES_S = (0.28, 2.1)
+CYCLES_S = (0.28, 2.1)  # 214 to 29 bpm: from a crying infant to heart block
 SYSTOLE_SPREAD = 0.15  # between hearts at the same rate, as a share
 
-_CYCLES_TRIED = 4
+# Systole shortens more slowly than the cycle: about as its square root, as in Bazett's rule for QT.
+_SYSTOLE_AT_60_BPM_S = 0.325
+_SYSTOLE_EXPONENT = 0.55
+_LONGEST_SYSTOLE_S = 0.4  # it grows no further in a slow heart
+_MOST_SYSTOLE_SHARE = 0.49  # of the cycle: the shorter of the two intervals is systole
+
+_CYCLES_TRIED = 4  # peaks of the autocorrelation: the tallest may be systole, or two cycles
 _SYSTOLES_TRIED = np.linspace(0.64, 1.3, 12)  # as shares of the usual length
-_SYSTOLE_JITTER_S = 0.02
+_SYSTOLE_JITTER_S = 0.02  # from beat to beat, with the error of placing both sounds
 _DIASTOLE_JITTER = 0.08  # as a share of the cycle
-_CLOSEST_S = 0.09
+_CLOSEST_S = 0.09  # between centres: less than any systole or diastole, and more than a split
+_FARTHEST_CYCLES = 1.5  # a longer silence starts the sequence afresh
+_FEWEST_CANDIDATES = 3  # one systole and one diastole, to tell which is which
+_MOST_HEIGHT = 1.5  # times the usual tallest: a knock is worth no more than a loud sound
+_FREEDOM = 4  # degrees, of the Student's t that intervals follow
 
 # Scores, in the manner of log odds.
 _SOUND = 2.5  # for a sound as tall as the usual tallest; less by _HEIGHT for each factor of e
 _HEIGHT = 1.0
-_MISSED = -2.5
-_FRESH_START = -6.0
+_MISSED = -2.5  # for two sounds of one kind in a row: it cancels one good sound
+_FRESH_START = -6.0  # for a break in the rhythm: it costs more than one good beat earns
 _PERIODICITY = 4.0  # for each second, times the autocorrelation at the cycle length
 
 
 def usual_systole_s(cycle_s: float) -> float:
     """From the centre of S1 to the centre of S2."""
-    return float(min(0.325 * cycle_s**0.55, 0.4))
+    return float(min(_SYSTOLE_AT_60_BPM_S * cycle_s**_SYSTOLE_EXPONENT, _LONGEST_SYSTOLE_S))
 
 
 def autocorrelation(curve: Floats) -> Floats:
@@ -51,7 +61,9 @@ def _rhythms(curve: Floats) -> tuple[Floats, Floats, Floats]:
     for lag in lags[np.argsort(-likeness[lags])[:_CYCLES_TRIED]]:
         cycle_s = lag / FRAME_HZ
         usual_s = usual_systole_s(cycle_s)
-        for systole_s in np.unique(np.minimum(usual_s * _SYSTOLES_TRIED, 0.49 * cycle_s)):
+        for systole_s in np.unique(
+            np.minimum(usual_s * _SYSTOLES_TRIED, _MOST_SYSTOLE_SHARE * cycle_s)
+        ):
             score = _PERIODICITY * likeness[lag] * len(curve) / FRAME_HZ
             score -= 2 * (np.log(systole_s / usual_s) / SYSTOLE_SPREAD) ** 2
             rhythms.append((cycle_s, systole_s, score))
@@ -62,7 +74,7 @@ def _rhythms(curve: Floats) -> tuple[Floats, Floats, Floats]:
 def _fit(intervals_s: Floats, expected_s: Floats, jitter_s: Floats | float) -> Floats:
     """How well intervals fit each expectation: Student's t, as rhythms have outliers."""
     errors = (intervals_s - expected_s[:, None]) / np.reshape(jitter_s, (-1, 1))
-    fit: Floats = -2.5 * np.log1p(errors**2 / 4)
+    fit: Floats = -(_FREEDOM + 1) / 2 * np.log1p(errors**2 / _FREEDOM)
     return fit
 
 
@@ -74,11 +86,11 @@ def choose(peaks: Peaks, s2_evidence: Floats, doubt: Floats | None = None) -> tu
     """
     cycles, systoles, priors = _rhythms(peaks.curve)
     count = len(peaks.centres)
-    if count < 3 or not cycles.size:
+    if count < _FEWEST_CANDIDATES or not cycles.size:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     times, heights = peaks.centres / FRAME_HZ, peaks.heights
     tall = np.median(np.sort(heights)[-max(2, len(peaks.curve) // FRAME_HZ * 2) :])
-    worth = _SOUND + _HEIGHT * np.log(np.clip(heights / tall, 1e-6, 1.5))
+    worth = _SOUND + _HEIGHT * np.log(np.clip(heights / tall, 1e-6, _MOST_HEIGHT))
     gains = np.stack([worth - s2_evidence / 2, worth + s2_evidence / 2], axis=1)
     if doubt is not None:
         gains[:, 0] -= doubt
@@ -89,7 +101,9 @@ def choose(peaks: Peaks, s2_evidence: Floats, doubt: Floats | None = None) -> tu
     sources = np.zeros(scores.shape, np.int64)
     jitters = _DIASTOLE_JITTER * cycles
     for i, time in enumerate(times):
-        first, last = np.searchsorted(times, (time - 1.5 * cycles.max(), time - _CLOSEST_S))
+        first, last = np.searchsorted(
+            times, (time - _FARTHEST_CYCLES * cycles.max(), time - _CLOSEST_S)
+        )
         intervals = time - times[first:last]
         steps = np.full((2, *scores.shape), _FRESH_START)
         steps[:, :, 2 * last : -1] = -np.inf

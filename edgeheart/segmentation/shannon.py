@@ -11,7 +11,7 @@ from edgeheart.segmentation.blocks import segment_by_block
 from edgeheart.segmentation.peaks import FRAME_HZ, gated_peaks, standardised
 from edgeheart.segmentation.rules import label
 
-_LOUDNESS_WEIGHT = 0.2
+_LOUDNESS_WEIGHT = 0.2  # log odds a deviation: weak, since S2 is the louder at the base
 
 
 def segment(

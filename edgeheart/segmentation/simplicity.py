@@ -15,10 +15,10 @@ from edgeheart.segmentation.subbands import RATE_HZ, decompose, rebuild
 
 _DEPTHS = (4, 5, 6)  # up to 345, 172 and 86 Hz
 _STRIDE = 2  # samples between the elements of an embedded vector
-_DIMENSION = 8
-_WINDOW_S = 0.03
+_DIMENSION = 8  # elements: 6 ms of sound
+_WINDOW_S = 0.03  # a cycle or more of S1, and shorter than S2
 _HOP = 2  # frames
-_MOST_PEELS = 30
+_MOST_PEELS = 30  # rounds: only a bound on the time
 
 
 def segment(

@@ -23,11 +23,20 @@ from edgeheart.segmentation.rules import (
 )
 
 _RATE_HZ = 1000
-_MORLET_HZ = np.geomspace(35, 200, 6)
+_MORLET_HZ = np.geomspace(35, 200, 6)  # where S1 and S2 are strongest
+_HOLD = 15  # samples: a half cycle of the lowest of those
 _STEP = 8  # frames: 40 ms
 _LEAD = 14  # frames from a boundary to the centre of S1
 _STEADY = 4  # frames by which neighbouring offsets may differ
 _LARGE = 0.85  # of the largest peak of the autocorrelation
+_FADE_IN, _FADE_OUT = 40, 60  # frames over which the autocorrelation is tapered at its two ends
+_SOUND_EDGE = 0.25  # of a sound's height: where it starts and ends
+_SMOOTHING_S = 0.01  # of the magnitude that is matched: it merges the half cycles of a sound
+
+# Cues for telling S1 from S2 in the averaged cycle, and their limits, in units of log height.
+_ORDER_GAIN, _ORDER_LIMIT = 10, 0.5  # an interval of 45% of the cycle, or less, is systole
+_LENGTH_LIMIT = 0.25  # half of that, so that the sounds' lengths settle only a near tie
+_USUAL_WEIGHT = 0.25  # for each squared spread from the usual systole
 
 # As shares of the heartbeat period.
 _WINDOW = 0.75
@@ -59,7 +68,7 @@ def keep_peaks(samples: Floats, threshold: float) -> Floats:
     coefficients = pywt.cwt(normalised(samples, _RATE_HZ), scales, "morl")[0]
     largest = np.abs(coefficients).max(axis=0)
     # A real wavelet's coefficients cross zero within a sound, so hold them for a half cycle.
-    kept: Floats = samples * (maximum_filter1d(largest, 15) > threshold * largest.mean())
+    kept: Floats = samples * (maximum_filter1d(largest, _HOLD) > threshold * largest.mean())
     return kept
 
 
@@ -67,8 +76,9 @@ def estimate_period(energy: Floats) -> int | None:
     """The heart rate estimator: the first large peak of the tapered autocorrelation, in frames."""
     shortest, longest = (round(cycle_s * FRAME_HZ) for cycle_s in CYCLES_S)
     taper = np.ones(longest)
-    taper[: shortest + 20] = np.r_[np.zeros(shortest - 20), tukey(80, 1)[:40]]
-    taper[-60:] = tukey(160, 1)[80:140]
+    rise, first = tukey(2 * _FADE_IN, 1)[:_FADE_IN], shortest - _FADE_IN // 2
+    taper[: first + _FADE_IN] = np.r_[np.zeros(first), rise]
+    taper[-_FADE_OUT:] = tukey(4 * _FADE_IN, 1)[2 * _FADE_IN :][:_FADE_OUT]
     likeness = autocorrelation(energy)[: min(longest, len(energy) * 4 // 7)]
     likeness *= taper[: len(likeness)]
     lags = find_peaks(likeness, height=1e-9)[0]
@@ -134,9 +144,9 @@ def _place(cycle: Floats) -> tuple[int, int]:
     lengths = np.log([sum(_extent(cycle, centre)) for centre in centres])
     scores = heights + heights[:, None]
     # S1 opens the shorter interval. Where the two are nearly equal, it is the longer sound.
-    scores += np.clip(10 * (0.5 - systoles / period), -0.5, 0.5)
-    scores += np.clip(lengths[:, None] - lengths, -0.25, 0.25)
-    scores -= 0.25 * (np.log(np.maximum(systoles, 1) / usual) / SYSTOLE_SPREAD) ** 2
+    scores += np.clip(_ORDER_GAIN * (0.5 - systoles / period), -_ORDER_LIMIT, _ORDER_LIMIT)
+    scores += np.clip(lengths[:, None] - lengths, -_LENGTH_LIMIT, _LENGTH_LIMIT)
+    scores -= _USUAL_WEIGHT * (np.log(np.maximum(systoles, 1) / usual) / SYSTOLE_SPREAD) ** 2
     s1, s2 = np.unravel_index(scores.argmax(), scores.shape)
     return int(centres[s1]), int(systoles[s1, s2])
 
@@ -146,13 +156,13 @@ def _extent(cycle: Floats, centre: int) -> tuple[int, int]:
     around = np.take(
         cycle - cycle.min(), centre + np.arange(-HALF_SOUND, HALF_SOUND + 1), mode="wrap"
     )
-    loud = around >= around[HALF_SOUND] / 4
+    loud = around >= around[HALF_SOUND] * _SOUND_EDGE
     return int(np.cumprod(loud[HALF_SOUND::-1]).sum()) - 1, int(np.cumprod(loud[HALF_SOUND:]).sum())
 
 
 def _find(samples: Floats) -> list[Sound]:
     samples = normalised(samples, _RATE_HZ)
-    magnitude = smoothed(frame_means(np.abs(samples), _RATE_HZ), 0.01)
+    magnitude = smoothed(frame_means(np.abs(samples), _RATE_HZ), _SMOOTHING_S)
     period = estimate_period(np.sqrt(smoothed(frame_means(samples**2, _RATE_HZ))))
     if period is None:
         return []
@@ -172,6 +182,6 @@ def _find(samples: Floats) -> list[Sound]:
     kept = (centres >= 0) & (centres < len(magnitude))
     for end in (0, 1, -2, -1):  # a cycle that hangs over an end may have been matched to nothing
         usual = cycle[(s1 + kinds[end] * systole) % period]
-        kept[end] &= magnitude.take(centres[end], mode="clip") > usual / 4
+        kept[end] &= magnitude.take(centres[end], mode="clip") > usual * _SOUND_EDGE
     kept[1:] &= centres[1:] > np.maximum.accumulate(centres)[:-1] + 3
     return to_sounds(kinds[kept], (centres - before)[kept], centres[kept], (centres + after)[kept])

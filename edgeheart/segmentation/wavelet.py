@@ -13,8 +13,8 @@ from edgeheart.segmentation.peaks import frame_means, gated_peaks, standardised
 from edgeheart.segmentation.rules import label
 from edgeheart.segmentation.subbands import RATE_HZ, decompose, rebuild
 
-_LEVEL = 5
-_AVERAGED = 5  # frames
+_LEVEL = 5  # the approximation under 172 Hz, and a first detail from there to 345 Hz
+_AVERAGED = 5  # frames: 25 ms, a cycle of the lowest sounds
 
 
 def segment(
