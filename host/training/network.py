@@ -16,15 +16,16 @@ from edgeheart.kernel import spec
 from edgeheart.kernel.reference import bands
 from edgeheart.kernel.weights import Weights
 from training import corpus
-from training.augment import SIZE, ClipMaker
+from training.augment import ClipMaker
 from training.calibrate import calibrated
+from training.clip import SIZE
 from training.net import Net
 from training.noises import Noises, Random, split_clips
 
 BATCH = 24
-FRESH_CLIPS, FRESH_EVERY = 48, 8  # making a clip costs as much as learning from it, so reuse it
-POOL = 6000
-LOSS_WEIGHTS = (1.0, 0.25, 0.08)  # states, noise, murmur
+FRESH_CLIPS, FRESH_EVERY = 48, 10  # making a clip costs as much as learning from it, so reuse it
+POOL = 12000
+LOSS_WEIGHTS = (1.0, 0.5, 0.08)  # states, noise, murmur
 DOUBTFUL_LOSS = 0.8  # a worse clip counts for less: some annotations swap S1 and S2 throughout
 ROUNDED_SHARE = 0.1  # of the steps, at the end
 
@@ -38,7 +39,7 @@ def batches(maker: ClipMaker, rng: Random) -> Iterator[list[Any]]:
         features = bands.features(bands.ladder(samples)[1])
         pool += [(x, c.states, c.noise, c.murmur) for x, c in zip(features, clips, strict=True)]
         del pool[:-POOL]
-        for _ in range(FRESH_EVERY if len(pool) > POOL // 10 else 0):
+        for _ in range(FRESH_EVERY if len(pool) > POOL // 20 else 0):
             chosen = [pool[index] for index in rng.integers(len(pool), size=BATCH)]
             yield [torch.from_numpy(np.stack(part, axis=1)) for part in zip(*chosen, strict=True)]
 
@@ -99,12 +100,17 @@ def main() -> None:
     add("--subjects", type=Path, help="murmur labels, laid out as CirCor's subjects.csv")
     add("--noise", type=Path, help="noise clips, in one folder for each kind")
     add("--start-from", type=Path, help="weights to refine, in place of random ones")
-    add("--unusual", action="store_true", help="add gallops, short systoles and rattle")
+    add("--shares", nargs="+", type=float, help="how much each folder counts; equally by default")
+    add("--without", metavar="SET", help="leave out the recordings of this set in records.csv")
+    add("--unusual", action="store_true", help=argparse.SUPPRESS)  # every run has unusual hearts
     add("--calibrate", action="store_true", help="then fit the noise and murmur outputs' scales")
     add("--steps", type=int, default=18000)
     add("--learning-rate", type=float, default=0.008)
     add("--seed", type=int, default=0)
     args = parser.parse_args()
+    shares = args.shares or [1] * len(args.folders)
+    if len(shares) != len(args.folders) or min(shares) <= 0:
+        parser.error("--shares takes one positive number for each folder")
 
     torch.set_num_threads(1)  # so that a seed gives one result
     torch.set_flush_denormal(True)
@@ -116,13 +122,18 @@ def main() -> None:
         if args.start_from:
             net.start_from(Weights.load(args.start_from))
         murmurs = corpus.murmur_labels(args.subjects) if args.subjects else {}
-        recorded = [one for folder in args.folders for one in corpus.recorded(folder, murmurs)]
+        sources = [
+            [one for one in corpus.recorded(folder, murmurs) if one.stethoscope != args.without]
+            for folder in args.folders
+        ]
+        recorded = [one for source in sources for one in source]
+        weighed = zip(shares, map(corpus.shares, sources), strict=True)
         maker = ClipMaker(
             recorded,
-            [corpus.synthetic(rng, args.unusual) for _ in range(min(1500, 20 + args.steps // 4))],
+            np.concatenate([share * within for share, within in weighed]),
+            [corpus.synthetic(rng) for _ in range(min(5000, 20 + args.steps // 3))],
             Noises(split_clips(args.noise)[0] if args.noise else [], SIZE, rng),
             rng,
-            args.unusual,
         )
         train(net, maker, rng, args.steps, args.learning_rate)
         weights = calibrated(net.to_weights(), recorded) if args.calibrate else net.to_weights()

@@ -1,8 +1,10 @@
 """Sounds that are not a heart: recorded clips, and made-up ones of the same kinds."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, lfilter
 
 import edgeheart
@@ -97,6 +99,70 @@ def _swelling(rng: Random, size: int) -> Floats:
     return sound
 
 
+def _resonant(rng: Random, x: Floats, low_hz: float, high_hz: float) -> Floats:
+    """Through a few resonances, as of a throat or a door."""
+    hz = np.maximum(np.fft.rfftfreq(len(x), 1 / RATE_HZ), 1)
+    shape = np.full(len(hz), log_uniform(rng, 0.003, 0.2))
+    for _ in range(rng.integers(1, 5)):
+        centre_hz, sharpness = log_uniform(rng, low_hz, high_hz), log_uniform(rng, 2, 15)
+        shape = shape + rng.random() / (1 + 1j * sharpness * (hz / centre_hz - centre_hz / hz))
+    return np.fft.irfft(np.fft.rfft(x) * shape, len(x))
+
+
+def _volleys(rng: Random, size: int, step_s: float, most: int) -> Iterator[int]:
+    """The first samples of events that come a few at a time."""
+    at = int(rng.uniform(0, 0.3) * RATE_HZ)
+    while True:
+        for _ in range(rng.integers(1, most + 1)):
+            if at >= size:
+                return
+            yield at
+            at += int(step_s * rng.uniform(0.85, 1.18) * RATE_HZ)
+        at += int(rng.uniform(0.1, 1.2) * RATE_HZ)
+
+
+def _knocks(rng: Random, size: int) -> Floats:
+    """Knocks, taps and steps."""
+    blows, length = np.zeros(size), log_uniform(rng, 0.002, 0.05) * RATE_HZ
+    for at in _volleys(rng, size, log_uniform(rng, 0.11, 0.4), 7):
+        age = np.arange(min(int(6 * length), size - at)) / length
+        blows[at : at + len(age)] += np.exp(rng.normal(0, 0.35) - age) * rng.normal(size=len(age))
+    return _resonant(rng, blows, 60, rng.choice([300, 1500]))
+
+
+def _throat(rng: Random, size: int) -> Floats:
+    """Coughs, laughs and barks: breath and voice in sudden, repeated bursts."""
+    sound, step_s = np.zeros(size), log_uniform(rng, 0.15, 0.6)
+    pitch_hz, voiced = log_uniform(rng, 95, 550), rng.choice([0, 0.5, 1, 3])
+    attack = log_uniform(rng, 0.03, 0.4)
+    for at in _volleys(rng, size, step_s, 8 if step_s < 0.3 else 3):
+        length = int(step_s * rng.uniform(0.45, 1) * RATE_HZ)
+        age = np.arange(min(length, size - at)) / length
+        glide = np.exp(rng.normal(0, 0.1) + rng.normal(-0.15, 0.2) * age)
+        voice = 3.5 * (np.cumsum(pitch_hz * glide) / RATE_HZ % 1 - 0.5)
+        shape = np.minimum(age / attack, 1) * (1 - age) ** rng.uniform(1, 3)
+        source = voiced * voice + rng.normal(size=len(age))
+        sound[at : at + len(age)] += shape * source * np.exp(rng.normal(0, 0.3))
+    return _resonant(rng, sound, 200, 1700)
+
+
+def _alarm(rng: Random, size: int) -> Floats:
+    """Beeps, bells, buzzers and sirens."""
+    t = np.arange(size) / RATE_HZ
+    hz = log_uniform(rng, 200, 1500) * np.ones(size)
+    if rng.random() < 0.3:
+        swing = np.sin(2 * np.pi * log_uniform(rng, 0.3, 12) * t)
+        hz *= 1 + rng.uniform(0.03, 0.25) * (swing if rng.random() < 0.5 else np.sign(swing))
+    wave = np.zeros(size)
+    for ratio in (1, *rng.uniform(0.3, 2.5, rng.integers(4))):
+        wave += np.sin(2 * np.pi * np.cumsum(hz * ratio) / RATE_HZ) * rng.uniform(0.2, 1)
+    age = t / log_uniform(rng, 0.06, 1.2) % 1
+    shape = np.exp(-age * rng.uniform(1, 8)) if rng.random() < 0.4 else age < rng.uniform(0.2, 1.1)
+    ringing = t / rng.uniform(0.8, 3) % 1 < rng.uniform(0.5, 1.3)
+    sound: Floats = wave * uniform_filter1d(1.0 * shape * ringing, int(rng.integers(2, 40)))
+    return sound
+
+
 class Noises:
     """A stock of noises, each of RMS 1, to cut pieces from."""
 
@@ -109,12 +175,13 @@ class Noises:
             kinds.setdefault(path.parent.name, []).append(unit(sound - sound.mean()))
         made = {
             make: [self._stock(make(rng, self._size)) for _ in range(200)]
-            for make in (_steady, _tone, _notes, _handling, _swelling)
+            for make in (_steady, _tone, _notes, _handling, _swelling, _knocks, _throat, _alarm)
         }
         recorded = [self._stock(self._chain(kind)) for kind in kinds.values() for _ in range(80)]
         self.steady = made[_steady]
-        self.bursts = [*made[_notes], *made[_handling], *made[_swelling], *recorded, *recorded]
-        self.any = [*self.bursts, *3 * self.steady, *2 * made[_tone]]
+        sudden = (_notes, _handling, _swelling, _knocks, _knocks, _throat, _throat, _alarm)
+        self.bursts = [*(sound for make in sudden for sound in made[make]), *recorded, *recorded]
+        self.any = [*self.bursts, *4 * self.steady, *2 * made[_tone]]
 
     def cut(self, stock: list[Floats], size: int) -> Floats:
         sound = stock[self._rng.integers(len(stock))]
