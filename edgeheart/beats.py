@@ -89,12 +89,16 @@ class Segmentation:
 
     `breaks` is time in which no heart was followed (gaps, or no heart heard): no beat or interval
     spans one. `noise` is time in which sounds may still be labelled but should not be measured.
+    Without `s2_heard`, each S2 only marks where that sound is due. Without `rate_known`, the
+    sounds may be two or half a cycle apart, and no rate is given.
     """
 
     sounds: tuple[Sound, ...]
     duration_s: float
     breaks: tuple[Span, ...] = ()
     noise: tuple[Span, ...] = ()
+    s2_heard: bool = True
+    rate_known: bool = True
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[float, float, int]]) -> "Segmentation":
@@ -152,7 +156,7 @@ class Segmentation:
         Cycles in noise count only when too few others exist. Cycles far from the interquartile
         mean are missed or false beats; a median would misjudge an alternating rhythm.
         """
-        for beats in (self.clean_beats, self.beats):
+        for beats in (self.clean_beats, self.beats) if self.rate_known else ():
             cycles = np.sort([b.next_s1.centre_s - b.s1.centre_s for b in beats if b.next_s1])
             if len(cycles) >= max(2, len(self.beats) // 4):
                 quarter = len(cycles) // 4
