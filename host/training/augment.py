@@ -12,7 +12,7 @@ from training.corpus import UNKNOWN, Example
 from training.noises import Noises, Random, log_uniform, unit
 
 _TIME = np.arange(SIZE) / RATE_HZ
-_PLAIN_SHARE = 0.3  # of clips are left much as recorded, so that what is usual keeps its weight
+_PLAIN_SHARE = 0.36  # of clips are left much as recorded, so that what is usual keeps its weight
 
 
 def _lengthened(start: int, end: int, factor: float) -> list[Ints]:
@@ -67,7 +67,7 @@ class ClipMaker:
     def _heart(self, *, plain: bool = False) -> Clip:
         """A `plain` one is left much as it was recorded."""
         rng = self._rng
-        if made_up := not plain and self._chance(0.17):
+        if made_up := not plain and self._chance(0.2):
             example = self._synthetic[rng.integers(len(self._synthetic))]
         else:
             example = self._recorded[rng.choice(len(self._recorded), p=self._shares)]
@@ -155,7 +155,7 @@ class ClipMaker:
 
     def _add_burst(self, clip: Clip) -> None:
         rng = self._rng
-        frames = int(rng.uniform(15, 130))
+        frames = int(rng.uniform(8, 130))
         first = int(rng.integers(FRAMES - frames))
         pieces = (self._noises.cut(self._noises.bursts, frames * FRAME_SAMPLES) for _ in range(9))
         burst = unit(next((piece for piece in pieces if piece.std() > 0.3), np.zeros(1)))
@@ -188,7 +188,7 @@ class ClipMaker:
             (0.12, front_ends.some_gate, True),
             (0.08, front_ends.slow_converter, True),
             (0.14, front_ends.some_coarse_converter, True),
-            (0.18, front_ends.some_hum, False),
+            (0.14, front_ends.some_hum, False),
         ):
             if self._chance(chance):
                 clip.samples = change(clip.samples, self._rng) * size

@@ -14,6 +14,7 @@ from edgeheart.errors import InputError
 from edgeheart.io import read_annotations, read_table
 from edgeheart.kernel.spec import RATE_HZ
 from edgeheart.synthetic import Heart, Murmur, synthesize
+from training import made_up
 from training.ecg_states import rows_from_r_peaks
 from training.noises import Random, log_uniform, unit
 
@@ -114,16 +115,20 @@ def recorded(folder: Path, murmurs: dict[str, int]) -> list[Example]:
 
 
 def shares(examples: list[Example]) -> Floats:
-    """How often to draw each. Recordings and stethoscopes both count by the root of their time."""
+    """How often to draw each: a recording by the root of its time, a stethoscope by the fourth."""
     sizes = np.array([np.count_nonzero(example.states > 0) for example in examples], dtype=float)
     _, stethoscope = np.unique([e.stethoscope for e in examples], return_inverse=True)
     within = np.sqrt(sizes) / np.bincount(stethoscope, np.sqrt(sizes))[stethoscope]
-    weights: Floats = within * np.sqrt(np.bincount(stethoscope, sizes))[stethoscope]
+    weights: Floats = within * np.bincount(stethoscope, sizes)[stethoscope] ** 0.25
     return weights / float(weights.sum())
 
 
 def synthetic(rng: Random) -> Example:
     """A heart of any rate and rhythm, its sounds widened to the length that CirCor gives them."""
+
+    if rng.random() < 0.65:
+        samples, rows, murmur = made_up.heart(rng)
+        return _example(samples, rows, int(murmur))
 
     def sometimes(chance: float, low: float, high: float) -> float:
         return rng.uniform(low, high) if rng.random() < chance else 0.0

@@ -63,7 +63,7 @@ def coarse(x: Floats, *, levels: float = 60, offset: float = 0.0) -> Floats:
 
 
 def chest_piece(x: Floats, rng: Random) -> Floats:
-    """Another frequency response: tilted, uneven, cut off at either end, or ringing."""
+    """Another frequency response: tilted, uneven, cut off at either end, ringing or echoing."""
     size = fft.next_fast_len(len(x), real=True)
     hz = np.maximum(fft.rfftfreq(size, 1 / RATE_HZ), 1).astype(np.float32)
     tilt_db = rng.uniform(-6, 12) * (rng.random() < 0.5)  # an octave; the top is a wide-band piece
@@ -80,6 +80,11 @@ def chest_piece(x: Floats, rng: Random) -> Floats:
         turn = 2 * np.pi * log_uniform(rng, 30, 450) / RATE_HZ
         ring = lfilter((1, 0, -1), (1, -2 * pole * np.cos(turn), pole**2), x)
         x = unit(x) + unit(ring) * log_uniform(rng, 0.3, 3)
+    if rng.random() < 0.15:  # tubing, or a recorder's own processing, repeats each sound
+        delay, fading, echo = int(rng.uniform(0.008, 0.03) * RATE_HZ), rng.uniform(0.5, 1), x
+        for _ in range(rng.integers(1, 5)):
+            echo = np.roll(echo, delay) * fading
+            x = x + np.roll(echo, rng.integers(20)) * rng.choice([-1, 1])
     return unit(x)
 
 

@@ -23,10 +23,11 @@ from training.net import Net
 from training.noises import Noises, Random, split_clips
 
 BATCH = 24
-FRESH_CLIPS, FRESH_EVERY = 48, 10  # making a clip costs as much as learning from it, so reuse it
+FRESH_CLIPS, FRESH_EVERY = 48, 18  # making a clip costs as much as learning from it, so reuse it
 POOL = 12000
 LOSS_WEIGHTS = (1.0, 0.5, 0.08)  # states, noise, murmur
 DOUBTFUL_LOSS = 0.8  # a worse clip counts for less: some annotations swap S1 and S2 throughout
+HEART_WEIGHT = 1.5  # missing a heart is worse than a false sound, which the host can still refuse
 ROUNDED_SHARE = 0.1  # of the steps, at the end
 
 
@@ -52,13 +53,16 @@ def losses(outputs: Any, states: Any, noise: Any, murmur: Any) -> Any:
         )
         return total / known.sum().clamp(min=1)
 
-    scores = outputs[..., : spec.STATES].transpose(1, 2)
-    frames = (states != corpus.UNKNOWN).sum(0)
-    clips = functional.cross_entropy(scores, states, ignore_index=corpus.UNKNOWN, reduction="none")
-    doubt = (clips.detach().sum(0) / frames.clamp(min=1) / DOUBTFUL_LOSS).clamp(min=1)
+    # That there is a heart is never in doubt, though which of its states a frame is in may be.
+    known, heart = states != corpus.UNKNOWN, states > 0
+    logs = outputs[..., : spec.STATES].log_softmax(-1)
+    of_heart = logs[..., 1:].logsumexp(-1)
+    whether = -torch.where(heart, HEART_WEIGHT * of_heart, logs[..., 0]) * known
+    which = (of_heart - logs.gather(-1, states.clamp(min=0)[..., None])[..., 0]) * heart
+    doubt = (which.detach().sum(0) / heart.sum(0).clamp(min=1) / DOUBTFUL_LOSS).clamp(min=1)
     return torch.stack(
         [
-            (clips / doubt).sum() / frames.sum(),
+            (whether + which / doubt).sum() / known.sum(),
             yes_or_no(spec.NOISE_OUTPUT, noise),
             yes_or_no(spec.MURMUR_OUTPUT, murmur),
         ]
@@ -131,7 +135,7 @@ def main() -> None:
         maker = ClipMaker(
             recorded,
             np.concatenate([share * within for share, within in weighed]),
-            [corpus.synthetic(rng) for _ in range(min(5000, 20 + args.steps // 3))],
+            [corpus.synthetic(rng) for _ in range(min(9000, 20 + args.steps // 2))],
             Noises(split_clips(args.noise)[0] if args.noise else [], SIZE, rng),
             rng,
         )
