@@ -65,6 +65,16 @@ void eh_feed_put(eh_feed *feed, int16_t sample)
     eh_feed_put_many(feed, &sample, 1);
 }
 
+void eh_feed_lose(eh_feed *feed, uint32_t count)
+{
+    if (count > 0) {
+        const uint32_t from = feed->resampler.from, to = feed->resampler.to;
+        const uint32_t missed = count / from * to + (count % from * to + from - 1) / from;
+        feed->made += (feed->filled + missed + EH_FEED_BLOCK - 1) / EH_FEED_BLOCK;
+        feed->filled = 0;
+    }
+}
+
 bool eh_feed_start(void *user, uint16_t rate_hz)
 {
     eh_feed *feed = user;

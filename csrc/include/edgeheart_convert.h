@@ -31,8 +31,8 @@ static inline int16_t eh_from_unsigned(uint32_t code, unsigned bits)
 static inline int16_t eh_from_low_24(uint32_t word, unsigned gain_bits)
 {
     const uint32_t raised = (word & 0xFFFFFF) ^ 0x800000; /* so that no shift is of a negative */
-    const int32_t sample = (int32_t)(((raised << gain_bits >> 7) + 1) >> 1) -
-                           (int32_t)((uint32_t)0x8000 << gain_bits);
+    const int32_t sample =
+        (int32_t)(((raised << gain_bits >> 7) + 1) >> 1) - (int32_t)((uint32_t)0x8000 << gain_bits);
     return (int16_t)(sample > 32767 ? 32767 : sample < -32768 ? -32768 : sample);
 }
 
@@ -94,6 +94,10 @@ eh_status eh_feed_init(eh_feed *feed, uint32_t rate_hz, eh_feed_slot *slots, siz
 /* Add samples at the converter's rate. It never waits: a block that finds no room is lost. */
 void eh_feed_put(eh_feed *feed, int16_t sample);
 void eh_feed_put_many(eh_feed *feed, const int16_t *samples, size_t count);
+
+/* From the side that puts: the converter has lost `count` samples, as when its driver overran. The
+ * block in hand is lost with them, and the gap is rounded up to whole blocks. */
+void eh_feed_lose(eh_feed *feed, uint32_t count);
 
 /* An eh_board's start, capture and stop, for a board whose `user` is the feed and whose `rates` is
  * EH_RATE_4000. The converter runs throughout; starting drops the blocks that wait. Without the

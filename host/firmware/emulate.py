@@ -61,7 +61,7 @@ def emulate(args: argparse.Namespace) -> None:
             "seconds": args.seconds,
             "report": args.report,
         }
-        os.execv(node, [node, Path(__file__).with_name("run.mjs"), json.dumps(settings)])
+        os.execv(node, [node, str(Path(__file__).with_name("run.mjs")), json.dumps(settings)])
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,6 +72,6 @@ def lag_s(played: edgeheart.Recording, heard: edgeheart.Recording) -> float:
     return float(lags[np.where(np.abs(lags) <= _LONGEST_LAG_S, match, -np.inf).argmax()])
 
 
-def score(reference: list[Row], found: list[Row], lag_s: float = 0) -> Score:
+def score(reference: Sequence[Row], found: Sequence[Row], lag_s: float = 0) -> Score:
     """Score sounds that were found `lag_s` late."""
-    return score_sounds(reference, [Row(s - lag_s, e - lag_s, state) for s, e, state in found])
+    return score_sounds(reference, [(s - lag_s, e - lag_s, state) for s, e, state in found])

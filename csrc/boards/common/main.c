@@ -21,6 +21,7 @@ int main(void)
     if (eh_link_init(&link, &board) != EH_OK) {
         return 1;
     }
+    eh_link_declare(&link, serial_room(), SERIAL_BYTES_A_SECOND);
     for (;;) {
         if (!eh_link_poll(&link)) {
             sleep_until_interrupt();

@@ -81,6 +81,8 @@ int main(void)
         eh_link_init(&link, &board) != EH_OK) {
         return 1;
     }
+    eh_link_declare(&link, serial_room(), SERIAL_BYTES_A_SECOND);
+    eh_link_listen(&link, flash);
     listen_afresh();
     microphone_start(&feed);
     for (;;) {

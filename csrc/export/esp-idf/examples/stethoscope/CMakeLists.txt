@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.16)
+get_filename_component(EDGEHEART_FOLDER "${CMAKE_CURRENT_LIST_DIR}/../.." ABSOLUTE)
+set(EXTRA_COMPONENT_DIRS "${EDGEHEART_FOLDER}")
+include($ENV{IDF_PATH}/tools/cmake/project.cmake)
+project(stethoscope)

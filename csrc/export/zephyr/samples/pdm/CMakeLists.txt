@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20)
+get_filename_component(EDGEHEART_FOLDER "${CMAKE_CURRENT_LIST_DIR}/../.." ABSOLUTE)
+list(APPEND EXTRA_ZEPHYR_MODULES "${EDGEHEART_FOLDER}")
+find_package(Zephyr REQUIRED HINTS $ENV{ZEPHYR_BASE})
+project(stethoscope)
+target_sources(app PRIVATE src/main.c)

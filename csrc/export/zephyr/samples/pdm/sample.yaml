@@ -1,0 +1,7 @@
+sample:
+  name: edgeheart stethoscope with a PDM microphone
+tests:
+  sample.edgeheart.pdm:
+    build_only: true
+    platform_allow:
+      - nrf52840dk/nrf52840

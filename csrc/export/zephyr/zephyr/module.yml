@@ -1,0 +1,6 @@
+name: edgeheart
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
+samples:
+  - samples
