@@ -30,6 +30,15 @@ class BeatEnergy:
         return min(self.nondeterministic_percent * self.beats / (self.beats - 1), 100.0)
 
 
+def student_975(freedom: float) -> float:
+    """The 97.5th percentile of Student's t, for two degrees of freedom or more.
+
+    Fisher's expansion, within 0.2%, since loading SciPy takes longer than a whole analysis.
+    """
+    terms = (1.959964, 2.372271, 2.822499, 2.555850, 1.589534, 1.0)  # the last is fitted
+    return sum(term / freedom**power for power, term in enumerate(terms))
+
+
 def beat_energy(beats: Floats) -> BeatEnergy:
     """Split the energy of two or more aligned beats, one a row, into repeating and other parts.
 
@@ -37,18 +46,16 @@ def beat_energy(beats: Floats) -> BeatEnergy:
     interval is ours: a jackknife over beats.
     """
     count, summed = len(beats), beats.sum(axis=0, dtype=np.float64)
-    rows = (beat.astype(np.float64, copy=False) for beat in beats)
-    own, shared = np.array([(x @ x, x @ summed) for x in rows]).T
+    own = np.einsum("ij,ij->i", beats, beats, dtype=np.float64)
+    shared = np.einsum("ij,j->i", beats, summed, dtype=np.float64)
     total, deterministic = float(own.mean()), float(summed @ summed) / count**2
     result = BeatEnergy(total, deterministic, count, None)
     rest = own.sum() - own
     if count < 3 or not (rest > 0).all():
         return result
-    from scipy.special import stdtrit
-
     repeating = (summed @ summed - 2 * shared + own) / (count - 1) / rest
     without_one = 100 * (1 - repeating) * (count - 1) / (count - 2)
-    reach = float(stdtrit(count - 1, 0.975) * np.sqrt(count - 1) * without_one.std())
+    reach = float(student_975(count - 1) * np.sqrt(count - 1) * without_one.std())
     middle = result.corrected_percent
     return BeatEnergy(
         total, deterministic, count, (max(middle - reach, 0), min(middle + reach, 100))

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeheart.arrays import Floats
 
-_WINDOW_S = 1024 / 44100
+_WINDOW_S = 1024 / 44100  # the paper's
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,12 @@ import numpy as np
 
 from edgeheart.arrays import Bools, Floats
 
-_LEAST_LIMIT_S = 0.005
-_GOOD_S, _POOR_S = 0.010, 0.025
+_AUTO_DEVIATIONS = 3  # beyond these, a shift is an outlier
+_MAD_TO_DEVIATION = 1.4826  # for a normal spread
+_LEAST_LIMIT_S = 0.005  # so that beats that all but coincide are not thinned out
+_GOOD_S = 0.010  # half of the kernel's frame: as close as a segmentation can be asked to come
+_POOR_S = 0.025  # about a wave of S1, so that the sounds may have been matched a wave apart
+_MOST_BEATS = 0.75  # the share that the verdict looks at; a few stray beats do not spoil it
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +39,8 @@ class Shifts:
     def within(self, limit_ms: float | Literal["auto"] | None) -> Bools:
         """The beats to keep. "auto" keeps those within three robust deviations of the median."""
         if limit_ms == "auto":
-            limit = max(
-                3 * 1.4826 * float(np.median(self._from_median)), _LEAST_LIMIT_S * self.rate_hz
-            )
+            deviation = _MAD_TO_DEVIATION * float(np.median(self._from_median))
+            limit = max(_AUTO_DEVIATIONS * deviation, _LEAST_LIMIT_S * self.rate_hz)
             return self._from_median <= limit
         return np.abs(self.samples) <= (
             np.inf if limit_ms is None else limit_ms * self.rate_hz / 1000
@@ -46,5 +49,5 @@ class Shifts:
     @property
     def verdict(self) -> Literal["good", "fair", "poor"]:
         """Our thresholds: three beats in four lie within 10 ms of the median shift, or 25 ms."""
-        spread_s = np.quantile(self._from_median, 0.75) / self.rate_hz
+        spread_s = np.quantile(self._from_median, _MOST_BEATS) / self.rate_hz
         return "good" if spread_s <= _GOOD_S else "fair" if spread_s <= _POOR_S else "poor"

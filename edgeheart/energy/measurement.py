@@ -1,0 +1,72 @@
+"""Aligned beats, and the figures that follow from them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from edgeheart.arrays import Bools, Floats
+from edgeheart.energy.background import (
+    LOWEST_HEARD_HZ,
+    Background,
+    share_below_hearing,
+    steady_background,
+)
+from edgeheart.energy.cycles import Part
+from edgeheart.energy.formulas import BeatEnergy, beat_energy
+from edgeheart.energy.profile import Profile, energy_profile
+from edgeheart.energy.shifts import Shifts
+
+Align: TypeAlias = Literal["none", "s1", "s2", "best", "xcorr", "dual"]
+
+_MOSTLY = 0.5  # of the energy: with more than this below hearing, the figure is the rumble's
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`starts_s`, `shifts` and `kept` cover every fit beat; `beats` has a row for each one kept."""
+
+    align: Align  # for "best", the one that was
+    channel: str
+    rate_hz: float
+    starts_s: Floats
+    shifts: Shifts
+    kept: Bools
+    beats: Floats  # normalised, aligned and cut to one length
+    band_hz: tuple[float, float] | None = None
+    lead_s: float = 0.0  # how long before the start of S1 a row of `beats` begins
+    parts: tuple[Part, ...] = ()
+    unfit: int = 0  # beats that touch noise or a gap, or are short
+
+    @cached_property
+    def energy(self) -> BeatEnergy:
+        return beat_energy(self.beats)
+
+    @cached_property
+    def profile(self) -> Profile:
+        """Its times count from the start of S1."""
+        profile = energy_profile(self.beats, self.rate_hz)
+        return replace(profile, times_s=profile.times_s - max(self.lead_s, 0))
+
+    @property
+    def dropped(self) -> int:
+        """How many whole beats were left out, for any reason."""
+        return self.unfit + len(self.kept) - len(self.beats)
+
+    @cached_property
+    def background(self) -> Background:
+        return steady_background(self.beats, self.rate_hz)
+
+    @property
+    def above_noise_percent(self) -> float | None:
+        """The corrected figure with the steady background taken out; `background` says why not."""
+        return self.background.above_percent
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        if self.band_hz or (share := share_below_hearing(self.beats, self.rate_hz)) <= _MOSTLY:
+            return ()
+        return (
+            f"{share:.0%} of the beat energy lies below {LOWEST_HEARD_HZ} Hz, where nothing is "
+            "heard, so its figure is mostly of chest movement or rumble. For the heart sounds, use "
+            f"`edgeheart energy --band {LOWEST_HEARD_HZ} {self.rate_hz / 2:g}`.",
+        )
