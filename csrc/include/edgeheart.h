@@ -191,9 +191,15 @@ typedef struct {
 } eh_input;
 
 typedef struct {
+    int32_t rate_q16, slope_q4, along_q4;
+    uint32_t falling;
+} eh_drift;
+
+typedef struct {
     int32_t at_2k[10 + 40], at_1k[10 + 20], at_500[10 + 10], at_250[10 + 5], lowest[20 + 5];
     int32_t hum_q4[5 * (5 + 5 + 5 + 10)];
     int32_t floor_q4[4][3]; /* of this 100 ms, the last, and the one before */
+    eh_drift drift[2];
     int32_t mean_q18[EH_BANDS];
     uint8_t phase, frames;
 } eh_bands;

@@ -64,6 +64,10 @@ EH_INLINE int32_t sum_without_hum(eh_bands *bands, int band, const int32_t *x)
     if (bands->phase == EH_HUM_FRAMES - 1) {
         floor[2] = floor[1];
         floor[1] = floor[0];
+        if (band < EH_DRIFT_BANDS) {
+            eh_hum_follow(&bands->drift[band], hum - (EH_HUM_FRAMES - 1) * LOW,
+                          eh_max(floor[1], floor[2]));
+        }
     }
     return sum + (LOW << twice) * EH_LEVEL_FLOOR_Q4;
 }
@@ -105,7 +109,8 @@ void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int1
 void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
 {
     int32_t high[5 * LOW + EH_TOP_SAMPLES];
-    const int32_t *const x_q4[] = {high, high + LOW, high + 2 * LOW, high + 3 * LOW, high + 5 * LOW};
+    const int32_t *const x_q4[] = {high, high + LOW, high + 2 * LOW, high + 3 * LOW,
+                                   high + 5 * LOW};
     eh_bands_halve(at_4k, 2 * EH_TOP_SAMPLES, bands->at_2k + EH_HISTORY, NULL);
     eh_bands_halve(bands->at_2k, EH_TOP_SAMPLES, bands->at_1k + EH_HISTORY, high + 5 * LOW);
     eh_bands_halve(bands->at_1k, 2 * LOW, bands->at_500 + EH_HISTORY, high + 3 * LOW);

@@ -39,6 +39,10 @@ bool eh_biquad_usable(const eh_biquad *filter);
 size_t eh_input_take(eh_input *input, const eh_config *config, const int16_t *samples,
                      size_t count);
 
+/* After each 100 ms of a low band: move its hum on by its drift. `floor_q4` is the greater of the
+ * last two floors. */
+void eh_hum_follow(eh_drift *drift, int32_t *hum_q4, int32_t floor_q4);
+
 /* The features of a frame, from its samples in each band. */
 void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int16_t *features_q10);
 

@@ -8,7 +8,7 @@ import numpy as np
 from edgeheart.arrays import Ints
 
 # Rises whenever the same samples, settings and weights can give other output. Revision 1 lined
-# beats up on S1 alone; the stages before the energy sums are the same in 1 and 2.
+# beats up on S1 alone, and did not follow the drift of hum.
 KERNEL_REVISION = 2
 
 RATE_HZ = 4000
@@ -23,6 +23,10 @@ BAND_SAMPLES = (5, 5, 5, 10, 20)  # in a frame
 BANDS = len(BAND_SAMPLES)
 HUM_BANDS = 4
 HUM_FRAMES = 5  # 100 ms holds whole cycles of 50 Hz, of 60 Hz and of their harmonics
+DRIFT_BANDS = 2  # the bands that hold 50 and 60 Hz
+STRONG_HUM = 6  # 25 samples of hum against 5 of the floor: drift is followed from 1.2 times it
+FASTEST_DRIFT_Q16 = 16384  # of the slope in each 100 ms: about 0.8 Hz off the mains
+HUM_BITS = 21  # the estimate is held under this, so that its sums fit
 LEVEL_FLOOR_Q4 = 4
 MEAN_SHIFT = 6  # the running mean forgets over 2**6 frames
 FEATURE_LIMIT_Q10 = 8 << 10

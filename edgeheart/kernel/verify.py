@@ -173,7 +173,8 @@ def verify(
             f"the kernel is of revision {revision}, and this edgeheart knows 1 to "
             f"{spec.KERNEL_REVISION}; update edgeheart"
         )
-    expected, floats = model.trace(samples, config, revision), reference.run(samples, config)
+    expected = model.trace(samples, config, revision)
+    floats = reference.run(samples, config, revision)
     found = differences(trace, expected)
     whole = len(trace.states) == len(expected.states)
     unknown: list[float | None] = [None] * (len(found) - 1)

@@ -52,6 +52,13 @@ def test_streams_shorter_than_the_delay(frames):
     assert_exact(heart_pcm(2)[1100:][: 80 * frames + 33], Config())
 
 
+@pytest.mark.parametrize(("hz", "level"), [(49.8, 20000), (60.4, 300), (48.5, 60000), (50, 3)])
+def test_hum_that_drifts(hz, level):
+    heart = heart_pcm(6) // 16
+    hum = level * np.sin(2 * np.pi * hz * np.arange(len(heart)) / 4000) * (np.arange(24000) < 18000)
+    assert_exact(np.clip(heart + hum, -32768, 32767).astype(np.int16), Config())
+
+
 def test_a_heart_that_is_lost_and_found():
     noise = np.random.default_rng(0).integers(-9000, 9000, 3000).astype(np.int16)
     slow, quiet = heart_pcm(14, rate_bpm=32), np.zeros(16000, np.int16)

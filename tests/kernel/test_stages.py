@@ -25,6 +25,12 @@ def test_hum_is_cancelled(hz):
     assert np.abs(bands.cancel_hum(frames)[-5:]).max() < 0.01
 
 
+@pytest.mark.parametrize("hz", [49.5, 49.8, 50, 50.3, 59.7, 60.2])
+def test_hum_that_is_off_its_frequency_is_followed(hz):
+    frames = np.sin(2 * np.pi * hz * np.arange(1500) / 250).reshape(-1, 5)
+    assert np.abs(bands.cancel_hum(frames, drifting=True)[-25:]).mean() < 0.02
+
+
 def test_features_do_not_depend_on_gain():
     noise = np.random.default_rng(0).normal(size=16000) * (2 + np.sin(7 * TIME))
     quiet, loud = (bands.features(bands.ladder(gain * noise)[1])[100:] for gain in (300, 9000))

@@ -14,7 +14,7 @@ def trace(samples: Pcm, config: Config, revision: int = spec.KERNEL_REVISION) ->
     """Every stage on one unbroken stream of a frame or more, to the end of its tail."""
     frames = config.whole_frames(samples).astype(np.int64)
     rungs, octaves = bands.ladder(bands.condition(frames.ravel(), config))
-    features = np.pad(bands.features_q10(octaves), ((0, spec.DELAY_FRAMES + 1), (0, 0)))
+    features = np.pad(bands.features_q10(octaves, revision), ((0, spec.DELAY_FRAMES + 1), (0, 0)))
 
     band, shannon = envelope.shannon_q16(rungs[spec.ENVELOPE_RATE_HZ], config)
     if config.windows == "fixed":

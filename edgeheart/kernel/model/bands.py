@@ -6,6 +6,7 @@ from edgeheart.arrays import Ints
 from edgeheart.kernel import spec
 from edgeheart.kernel.config import Config
 from edgeheart.kernel.model.fixed import bit_length, clamp, look_up, rounded, saturate
+from edgeheart.kernel.model.hum import sums_without_hum
 
 
 def split(x: Ints, *, step: int = 2, spacing: int = 1) -> tuple[Ints, Ints]:
@@ -35,24 +36,14 @@ def ladder(x: Ints) -> tuple[dict[int, Ints], list[Ints]]:
     return rungs, [split(low, step=1, spacing=2)[1], high, *bands[:0:-1]]
 
 
-def _sums_without_hum(frames: Ints) -> Ints:
-    size = frames.shape[1]
-    hum, floors, sums = np.zeros((spec.HUM_FRAMES, size), dtype=np.int64), [0, 0], []
-    for start in range(0, len(frames), spec.HUM_FRAMES):
-        period = frames[start : start + spec.HUM_FRAMES]
-        rest = period - hum[: len(period)]
-        limit = min(floors[-2:]) // (size * 4 // 5)
-        hum[: len(period)] += rounded(clamp(rest, -limit, limit), 1)
-        sums.append(np.abs(rest).sum(axis=1))
-        floors.append(int(sums[-1].min()))
-    return np.concatenate(sums)
-
-
-def features_q10(bands: list[Ints]) -> Ints:
+def features_q10(bands: list[Ints], revision: int = spec.KERNEL_REVISION) -> Ints:
     columns = []
     for index, (band, size) in enumerate(zip(bands, spec.BAND_SAMPLES, strict=True)):
         frames = band.reshape(-1, size)
-        sums = _sums_without_hum(frames) if index < spec.HUM_BANDS else np.abs(frames).sum(axis=1)
+        if index < spec.HUM_BANDS:
+            sums = sums_without_hum(frames, drifting=revision > 1 and index < spec.DRIFT_BANDS)
+        else:
+            sums = np.abs(frames).sum(axis=1)
         columns.append(sums + size * spec.LEVEL_FLOOR_Q4)
     sums = np.column_stack(columns)
     octave = bit_length(sums) - 1

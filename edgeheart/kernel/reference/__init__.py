@@ -22,7 +22,7 @@ class Reference:
     states: Ints
 
 
-def run(samples: Pcm, config: Config) -> Reference:
+def run(samples: Pcm, config: Config, revision: int = spec.KERNEL_REVISION) -> Reference:
     """Every stage on one unbroken stream of a frame or more."""
     x = config.whole_frames(samples).ravel().astype(np.float64)
     x = np.clip((x - config.offset) * config.gain_q8 / spec.GAIN_ONE_Q8, -32768, 32767)
@@ -30,7 +30,7 @@ def run(samples: Pcm, config: Config) -> Reference:
     for _ in range(spec.INPUT_RATES_HZ.index(config.rate_hz)):
         x = bands.split(x)[0]
     rungs, octaves = bands.ladder(x)
-    features = bands.features(octaves)
+    features = bands.features(octaves, revision)
 
     band, energy = envelope.shannon(rungs[spec.ENVELOPE_RATE_HZ], config)
     if config.windows == "fixed":

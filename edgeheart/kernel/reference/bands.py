@@ -7,6 +7,7 @@ import numpy as np
 
 from edgeheart.arrays import Floats
 from edgeheart.kernel import spec
+from edgeheart.kernel.reference.hum import cancel_hum
 
 
 def split(x: Floats, *, step: int = 2, spacing: int = 1) -> tuple[Floats, Floats]:
@@ -33,31 +34,13 @@ def ladder(samples: Floats) -> tuple[dict[int, Floats], list[Floats]]:
     return rungs, [split(low, step=1, spacing=2)[1], high, *bands[:0:-1]]
 
 
-def cancel_hum(frames: Floats) -> Floats:
-    """Subtract what repeats every 100 ms from a band that is cut into frames.
-
-    The estimate moves by no more than the band's recent floor, so heart sounds leave no echo.
-    """
-    cleaned = np.empty_like(frames)
-    hum = np.zeros_like(frames[..., : spec.HUM_FRAMES, :])
-    floor = earlier_floor = np.zeros_like(frames[..., :1, :1])
-    for start in range(0, frames.shape[-2], spec.HUM_FRAMES):
-        period = frames[..., start : start + spec.HUM_FRAMES, :]
-        hum = hum[..., : period.shape[-2], :]
-        rest = cleaned[..., start : start + spec.HUM_FRAMES, :] = period - hum
-        limit = 1.25 * np.minimum(floor, earlier_floor)
-        hum += np.minimum(np.maximum(rest, -limit), limit) / 2
-        earlier_floor = floor
-        floor = np.abs(rest).mean(axis=-1, keepdims=True).min(axis=-2, keepdims=True)
-    return cleaned
-
-
-def features(bands: list[Floats]) -> Floats:
+def features(bands: list[Floats], revision: int = spec.KERNEL_REVISION) -> Floats:
     """Each band's mean magnitude in each frame, in octaves above its running mean."""
     levels = []
     for index, (band, size) in enumerate(zip(bands, spec.BAND_SAMPLES, strict=True)):
         frames = band.reshape(*band.shape[:-1], -1, size)
-        frames = cancel_hum(frames) if index < spec.HUM_BANDS else frames
+        if index < spec.HUM_BANDS:
+            frames = cancel_hum(frames, drifting=revision > 1 and index < spec.DRIFT_BANDS)
         levels.append(np.log2(np.abs(frames).mean(axis=-1) + spec.LEVEL_FLOOR_Q4 / 16))
     relative = np.stack(levels, axis=-1)
     mean = np.zeros((*relative.shape[:-2], spec.BANDS))
