@@ -4,7 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgeheart.arrays import Floats, Ints, resample, resampling_ratio, runs
+from edgeheart.ecg_shape import looks_like_ecg
 from edgeheart.errors import InputError
+
+__all__ = ["bridged", "looks_like_ecg", "q_to_r_ms", "r_peaks_s"]
 
 _DETECTOR_RATE_HZ = 250  # XQRS sizes its wavelet in samples, for rates near this
 _LOWEST_RATE_HZ = 100
