@@ -14,6 +14,7 @@ from edgeheart_host.cli.demo import demo
 from edgeheart_host.cli.devices import info, ports, record
 from edgeheart_host.cli.energy import energy
 from edgeheart_host.cli.evaluate import evaluate
+from edgeheart_host.cli.export import export
 from edgeheart_host.cli.intervals import intervals
 from edgeheart_host.cli.murmur import murmur, train_types
 from edgeheart_host.cli.pages import monitor, report
@@ -40,6 +41,7 @@ _COMMANDS: dict[str, dict[str, tuple[Callable[..., None] | typer.Typer, str]]] =
         "record": (record, "Record from a device to a WAV file."),
         "monitor": (monitor, "Watch a device live, in a browser or in the terminal."),
         "calibrate": (calibrate, "Calibrate a device, or the listening band."),
+        "export": (export, "Write the C kernel as a library for your firmware."),
     },
     "Validate and train": {
         "verify": (verify, "Check that the kernel, here or on a board, is bit-exact."),
