@@ -73,8 +73,8 @@ void serial_interrupt(void)
 {
     uint8_t byte;
     while (uart_take(&byte)) {
-        put(&incoming,
-            byte); /* with no room it is lost: its frame fails, and the host repeats it */
+        /* With no room it is lost: its frame fails, and the host repeats it. */
+        put(&incoming, byte);
     }
     while (uart_has_room() && take(&outgoing, &byte)) {
         uart_give(byte);

@@ -28,8 +28,7 @@ void serial_interrupt(void);
 /* Take a received byte. False if there is none. */
 bool uart_take(uint8_t *byte);
 
-/* Whether uart_give may be called. Once it is false, an interrupt must follow when there is room.
- */
+/* Whether uart_give may be called. After false, an interrupt must come when there is room. */
 bool uart_has_room(void);
 void uart_give(uint8_t byte);
 

@@ -119,8 +119,7 @@ static void send_packets(void *user)
                                                    : fits;
         const size_t count = xStreamBufferReceive(unsent, packet, (size_t)room, pdMS_TO_TICKS(20));
         while (count > 0 && listener != BLE_HS_CONN_HANDLE_NONE && !notify(packet, count)) {
-            vTaskDelay(
-                pdMS_TO_TICKS(10)); /* its buffers are full until the next connection event */
+            vTaskDelay(pdMS_TO_TICKS(10)); /* it is full until the next connection event */
         }
     }
 }

@@ -69,9 +69,10 @@ static void on_interrupt(const struct device *uart, void *user)
     uint8_t bytes[32];
     (void)user;
     uart_irq_update(uart);
-    for (int count;
-         uart_irq_rx_ready(uart) > 0 && (count = uart_fifo_read(uart, bytes, sizeof bytes)) > 0;) {
-        ring_buf_put(&received, bytes, (uint32_t)count);
+    if (uart_irq_rx_ready(uart) > 0) { /* which may be asked only once in an interrupt */
+        for (int count; (count = uart_fifo_read(uart, bytes, sizeof bytes)) > 0;) {
+            ring_buf_put(&received, bytes, (uint32_t)count);
+        }
     }
     if (uart_irq_tx_ready(uart) > 0) {
         const uint32_t waiting = ring_buf_peek(&unsent, bytes, sizeof bytes);
