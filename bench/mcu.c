@@ -11,12 +11,13 @@ static uint64_t squares[BLOCKS];
 
 int16_t samples[80];
 
-int start(int windows, int portable, const eh_weights *weights)
+int start(int windows, int portable, const eh_weights *weights, int idle)
 {
     const eh_energy_config buffers = {history, sums, squares, ENERGY_RATE_HZ, BLOCKS, 30};
     eh_config config = eh_default_config();
     config.windows = (uint8_t)windows;
     config.portable = (uint8_t)portable;
+    config.idle = (uint8_t)idle;
     config.weights = weights ? weights : config.weights;
     return eh_energy_init(&energy, &buffers) || eh_init(&kernel, &config, &energy);
 }
@@ -30,30 +31,6 @@ void step(void)
 {
     eh_process(&kernel, samples, 80, NULL, NULL);
 }
-
-#ifdef __riscv /* its compiler comes with no C library */
-void *memmove(void *to, const void *from, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        const size_t at = to < from ? i : size - 1 - i;
-        ((volatile char *)to)[at] = ((const char *)from)[at];
-    }
-    return to;
-}
-
-void *memcpy(void *to, const void *from, size_t size)
-{
-    return memmove(to, from, size);
-}
-
-void *memset(void *to, int value, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        ((volatile char *)to)[i] = (char)value;
-    }
-    return to;
-}
-#endif
 
 #if defined(__SSP__) || defined(__SSP_STRONG__) || defined(__SSP_ALL__)
 const uintptr_t __stack_chk_guard = 0x5AFE57AC;

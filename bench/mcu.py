@@ -118,7 +118,8 @@ def _steps(machine: Machine, samples: Pcm, config: Config) -> Iterator[bytes]:
     """Feed 4 kHz samples a frame at a time, and yield each eh_frame."""
     weights_at, (pairs, biases) = RAM + SIZE // 2, config.weights.packed
     machine.cpu.mem_write(weights_at, bytes(4) + biases.tobytes() + pairs.tobytes())
-    if machine.call("start", config.windows == "half-cycle", config.portable, weights_at):
+    settings = config.windows == "half-cycle", config.portable, weights_at, config.idle
+    if machine.call("start", *settings):
         raise RuntimeError("the kernel refused its settings")
     frame_at = machine.call("frame")
     for frame in config.whole_frames(samples):
@@ -139,7 +140,7 @@ def run(image: Image, samples: Pcm, config: Config) -> Frames:
 
 
 def measure(image: Image, samples: Pcm, config: Config | None = None) -> Counts:
-    """Count the work on 4 kHz samples. The config gives windows, portable and weights."""
+    """Count the work on 4 kHz samples. The config gives windows, portable, weights and idle."""
     machine, symbols = Machine(image), image.symbols
     machine.watch()
     entries = {symbols[name][0]: stage for name, stage in STAGES.items()}

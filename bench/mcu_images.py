@@ -118,6 +118,8 @@ ENTRIES = ("start", "step", "frame", "samples")  # of mcu.c
 def compile_kernel(toolchain: Toolchain, folder: Path, root: Path = ROOT) -> list[Path]:
     """Every source of the kernel in the tree at `root`, and that tree's mcu.c."""
     sources = [*sorted(root.glob("csrc/kernel/*.c")), root / "bench/mcu.c"]
+    if not toolchain.core.arm and (root / "bench/bare.c").exists():  # the release has it in mcu.c
+        sources.append(root / "bench/bare.c")
     rate = f"-DENERGY_RATE_HZ={toolchain.core.energy_rate_hz}"
     return toolchain.compile(sources, folder, rate, f"-I{root}/csrc/include")
 

@@ -79,6 +79,7 @@ typedef struct {
     uint8_t windows;             /* an eh_windows */
     uint8_t portable;            /* 1 forbids tuned code; the output is the same */
     int16_t murmur_offset_q10;   /* added to the log odds of a murmur; 0 by default */
+    uint8_t idle; /* 1 lets the network rest while there is nothing to hear; 0 by default */
 } eh_config;
 
 /* ---- Results ---- */
@@ -106,7 +107,8 @@ typedef enum {
     EH_FLAG_HEART = 1,    /* a heart is being followed */
     EH_FLAG_NOISE = 2,    /* something else is too loud */
     EH_FLAG_CLIPPING = 4, /* the input clipped in the last 200 ms */
-    EH_FLAG_TAIL = 8      /* no input: eh_finish or eh_skip is drawing out the last decisions */
+    EH_FLAG_TAIL = 8,     /* no input: eh_finish or eh_skip is drawing out the last decisions */
+    EH_FLAG_IDLE = 16     /* at rest: there is no envelope, and the scores say "no heart" */
 } eh_flag;
 
 typedef struct {
@@ -240,12 +242,17 @@ typedef struct {
 } eh_events;
 
 typedef struct {
+    uint8_t calm_frames, resting;
+} eh_idle;
+
+typedef struct {
     eh_input input;
     eh_bands bands;
     eh_envelope envelope;
     eh_network network;
     eh_decoder decoder;
     eh_events events;
+    eh_idle idle;
     uint8_t age; /* frames, up to the delay */
 } eh_stages;
 
@@ -286,7 +293,7 @@ size_t eh_state_size(void);
 /* The longest time from the end of a sound to its event. */
 uint32_t eh_delay_ms(void);
 
-/* "avx2", "arm-dsp", "thumb" or "portable". */
+/* "avx2", "neon", "arm-dsp", "thumb" or "portable". */
 const char *eh_code_path(const eh_kernel *kernel);
 
 /* Copy `config` and clear the sums. Call it again to measure afresh, as on a new chest site. */

@@ -5,6 +5,7 @@
 #include "stages.h"
 
 #define LOW EH_LOW_SAMPLES
+#define FLOOR (LOW * EH_LEVEL_FLOOR_Q4) /* added to the sum of five samples */
 
 /* Drop the first `count` samples of a buffer, and keep the `history` after them. */
 EH_INLINE void renew(int32_t *buffer, int history, int count)
@@ -43,7 +44,11 @@ static int32_t cancel_hum(int32_t *restrict hum, const int32_t *restrict x, int3
     EH_UNROLL(5)
     for (int i = 0; i < LOW; i++) {
         const int32_t rest = x[i] - hum[i], size = eh_abs(rest);
+#ifdef EH_TARGET_SMALL /* where a branch is cheaper than two comparisons */
         hum[i] += eh_round(size <= limit ? rest : rest < 0 ? -limit : limit, 1);
+#else
+        hum[i] += eh_round(eh_clamp(rest, -limit, limit), 1);
+#endif
         sum += size;
     }
     return sum;
@@ -69,7 +74,7 @@ EH_INLINE int32_t sum_without_hum(eh_bands *bands, int band, const int32_t *x)
                           eh_max(floor[1], floor[2]));
         }
     }
-    return sum + (LOW << twice) * EH_LEVEL_FLOOR_Q4;
+    return sum;
 }
 
 EH_INLINE int32_t log2_q10(int32_t x)
@@ -79,26 +84,15 @@ EH_INLINE int32_t log2_q10(int32_t x)
     return octave * 1024 + eh_look_up(eh_log2_table_q10, (int32_t)fraction_q15, 10);
 }
 
-void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int16_t *features_q10)
+void eh_bands_measure(eh_bands *bands, const int32_t *sums_q4, int16_t *features_q10)
 {
-    int32_t sums[EH_BANDS], top = EH_TOP_SAMPLES * EH_LEVEL_FLOOR_Q4;
-    EH_UNROLL_WIDE(4)
-    for (int band = 0; band < EH_HUM_BANDS; band++) {
-        sums[band] = sum_without_hum(bands, band, x_q4[band]);
-    }
-    bands->phase = (uint8_t)(bands->phase == EH_HUM_FRAMES - 1 ? 0 : bands->phase + 1);
-    EH_UNROLL(10)
-    for (int i = 0; i < EH_TOP_SAMPLES; i++) {
-        top += eh_abs(x_q4[EH_BANDS - 1][i]);
-    }
-    sums[EH_BANDS - 1] = top;
-
+    static const uint8_t floors_q4[EH_BANDS] = {FLOOR, FLOOR, FLOOR, 2 * FLOOR, 4 * FLOOR};
     int shift = EH_MEAN_SHIFT;
     if (bands->frames < 1 << EH_MEAN_SHIFT) {
         shift = eh_bit_length(++bands->frames) - 1;
     }
     for (int band = 0; band < EH_BANDS; band++) {
-        const int32_t level_q18 = log2_q10(sums[band]) * 256;
+        const int32_t level_q18 = log2_q10(sums_q4[band] + floors_q4[band]) * 256;
         int32_t *mean_q18 = &bands->mean_q18[band];
         *mean_q18 += eh_round(level_q18 - *mean_q18, shift);
         features_q10[band] = (int16_t)eh_clamp(eh_round(level_q18 - *mean_q18, 8),
@@ -108,9 +102,7 @@ void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int1
 
 void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
 {
-    int32_t high[5 * LOW + EH_TOP_SAMPLES];
-    const int32_t *const x_q4[] = {high, high + LOW, high + 2 * LOW, high + 3 * LOW,
-                                   high + 5 * LOW};
+    int32_t high[5 * LOW + EH_TOP_SAMPLES], sums_q4[EH_BANDS], top_q4 = 0; /* lowest band first */
     eh_bands_halve(at_4k, 2 * EH_TOP_SAMPLES, bands->at_2k + EH_HISTORY, NULL);
     eh_bands_halve(bands->at_2k, EH_TOP_SAMPLES, bands->at_1k + EH_HISTORY, high + 5 * LOW);
     eh_bands_halve(bands->at_1k, 2 * LOW, bands->at_500 + EH_HISTORY, high + 3 * LOW);
@@ -125,5 +117,16 @@ void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
     }
     renew(bands->at_250, EH_HISTORY, LOW);
     renew(bands->lowest, 2 * EH_HISTORY, LOW);
-    eh_bands_measure(bands, x_q4, features_q10);
+
+    EH_UNROLL_WIDE(4)
+    for (int band = 0; band < EH_HUM_BANDS; band++) {
+        sums_q4[band] = sum_without_hum(bands, band, high + band * LOW);
+    }
+    bands->phase = (uint8_t)(bands->phase == EH_HUM_FRAMES - 1 ? 0 : bands->phase + 1);
+    EH_UNROLL(10)
+    for (int i = 0; i < EH_TOP_SAMPLES; i++) {
+        top_q4 += eh_abs(high[5 * LOW + i]);
+    }
+    sums_q4[EH_BANDS - 1] = top_q4;
+    eh_bands_measure(bands, sums_q4, features_q10);
 }

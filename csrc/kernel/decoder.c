@@ -26,7 +26,8 @@ EH_INLINE survivor better(survivor first, survivor second)
     return second.total_q10 > first.total_q10 ? second : first;
 }
 
-EH_INLINE void enter(eh_decoder *decoder, int node, survivor from, int state, const int32_t *score_q10)
+EH_INLINE void enter(eh_decoder *decoder, int node, survivor from, int state,
+                     const int32_t *score_q10)
 {
     decoder->total_q10[node] = from.total_q10 + score_q10[state];
     decoder->path[node] = from.path << 4 | (uint32_t)state;
@@ -88,7 +89,7 @@ eh_state eh_decoder_run(eh_decoder *decoder, const int16_t *scores_q10)
     for (int node = 0; node <= NONE; node++) {
         const int32_t total = decoder->total_q10[node];
         const bool agrees = (decoder->path[node] ^ best.path) >> 4 * EH_LAG_FRAMES == 0;
-        decoder->total_q10[node] = agrees & (total > DEAD / 2) ? total - best.total_q10 : DEAD;
+        decoder->total_q10[node] = agrees && total > DEAD / 2 ? total - best.total_q10 : DEAD;
     }
     return (eh_state)decided;
 }

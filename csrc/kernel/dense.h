@@ -26,13 +26,19 @@ eh_dense eh_dense_portable;
 #if defined(EH_TARGET_AVX2)
 #define EH_TUNED_NAME "avx2"
 #define EH_TUNED_RUNS() __builtin_cpu_supports("avx2")
-void eh_update_avx2(const int16_t *drives_q10, int16_t *memory_q15, int16_t *memory_q10);
+#elif defined(EH_TARGET_NEON)
+#define EH_TUNED_NAME "neon"
+#define EH_TUNED_RUNS() true
 #elif defined(EH_TARGET_DSP)
 #define EH_TUNED_NAME "arm-dsp"
 #define EH_TUNED_RUNS() true
 #elif defined(EH_TARGET_THUMB)
 #define EH_TUNED_NAME "thumb"
 #define EH_TUNED_RUNS() true
+#endif
+
+#ifdef EH_VECTOR
+void eh_update_tuned(const int16_t *drives_q10, int16_t *memory_q15, int16_t *memory_q10);
 #endif
 
 #ifdef EH_TARGET_TUNED

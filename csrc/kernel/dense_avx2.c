@@ -5,7 +5,7 @@
 #include <immintrin.h>
 
 /* Partial sums of two rows: even, odd, even, odd in each half. */
-EH_AVX2_INLINE __m256i two_rows(const int16_t *pairs, int columns, const int16_t *x_q10)
+EH_VECTOR_INLINE __m256i two_rows(const int16_t *pairs, int columns, const int16_t *x_q10)
 {
     __m256i even = _mm256_setzero_si256(), odd = even;
     for (int at = 0; at < columns; at += 16) {
@@ -20,7 +20,7 @@ EH_AVX2_INLINE __m256i two_rows(const int16_t *pairs, int columns, const int16_t
 }
 
 /* Partial sums of four rows, in order, in each half. */
-EH_AVX2_INLINE __m256i four_rows(const int16_t *pairs, int columns, const int16_t *x_q10)
+EH_VECTOR_INLINE __m256i four_rows(const int16_t *pairs, int columns, const int16_t *x_q10)
 {
     const __m256i first = two_rows(pairs, columns, x_q10);
     const __m256i second = two_rows(pairs + columns, columns, x_q10);
@@ -28,8 +28,8 @@ EH_AVX2_INLINE __m256i four_rows(const int16_t *pairs, int columns, const int16_
                             _mm256_unpackhi_epi64(first, second));
 }
 
-EH_AVX2_INLINE void layer(const int16_t *pairs, const int16_t *bias_q10, int rows, int columns,
-                          const int16_t *restrict x_q10, int16_t *restrict out_q10)
+EH_VECTOR_INLINE void layer(const int16_t *pairs, const int16_t *bias_q10, int rows, int columns,
+                            const int16_t *restrict x_q10, int16_t *restrict out_q10)
 {
     for (int row = 0; row < rows; row += 8) {
         const __m256i first = four_rows(pairs + row / 2 * columns, columns, x_q10);
@@ -46,8 +46,8 @@ EH_AVX2_INLINE void layer(const int16_t *pairs, const int16_t *bias_q10, int row
 }
 
 /* One copy for each width, so that its loop over the columns unrolls. */
-EH_AVX2 void eh_dense_tuned(const int16_t *pairs, const int16_t *bias_q10, int rows, int columns,
-                            const int16_t *x_q10, int16_t *out_q10)
+EH_VECTOR void eh_dense_tuned(const int16_t *pairs, const int16_t *bias_q10, int rows, int columns,
+                              const int16_t *x_q10, int16_t *out_q10)
 {
     if (columns == 48) {
         layer(pairs, bias_q10, rows, 48, x_q10, out_q10);

@@ -1,4 +1,5 @@
 /* The kernel: settings, the clock, and the order of the stages. */
+#include "blocks.h"
 #include "dense.h"
 #include "stages.h"
 
@@ -42,50 +43,39 @@ eh_status eh_init(eh_kernel *kernel, const eh_config *config, eh_energy *energy)
     return EH_OK;
 }
 
-/* This frame's samples at the energy's rate. */
-static const int32_t *energy_input(const eh_kernel *kernel)
+/* A frame's samples at the energy's rate. */
+static const int32_t *energy_input(const eh_energy *energy, const eh_rungs *rungs)
 {
-    const eh_stages *stages = &kernel->stages;
-    const uint16_t rate_hz = kernel->energy->config.rate_hz;
-    return EH_HISTORY + (rate_hz == 4000   ? stages->input.at_4k
-                         : rate_hz == 2000 ? stages->bands.at_2k
-                         : rate_hz == 1000 ? stages->bands.at_1k
-                                           : stages->bands.at_500);
+    const uint16_t rate_hz = energy->config.rate_hz;
+    return EH_HISTORY + (rate_hz == 4000   ? rungs->at_4k
+                         : rate_hz == 2000 ? rungs->at_2k
+                         : rate_hz == 1000 ? rungs->at_1k
+                                           : rungs->at_500);
 }
 
-/* `tail` is 0 for a frame of input, and counts from 1 for the frames after the input's end. In
- * those, the features are zero; then, once the network has caught up, so are the scores. */
-static void run_frame(eh_kernel *kernel, int tail, eh_listener listener, void *user)
+void eh_kernel_conclude(eh_kernel *kernel, int tail, const eh_rungs *rungs, eh_listener listener,
+                        void *user)
 {
     eh_stages *stages = &kernel->stages;
     eh_frame *frame = &kernel->frame;
+    const bool resting = stages->idle.resting;
     frame->event_count = frame->envelope_count = 0;
     frame->state = EH_NONE;
-    frame->flags = tail ? EH_FLAG_TAIL : 0;
-    frame->clipped = tail ? 0 : stages->input.clipped;
+    frame->flags = (uint8_t)((tail ? EH_FLAG_TAIL : 0) | (resting ? EH_FLAG_IDLE : 0));
 
-    if (tail) {
-        memset(frame->features_q10, 0, sizeof frame->features_q10);
-    } else {
-        eh_bands_run(&stages->bands, stages->input.at_4k, frame->features_q10);
-    }
     eh_envelope_run(&stages->envelope, &kernel->config,
-                    tail ? NULL : stages->bands.at_1k + EH_HISTORY, frame);
-    if (tail > EH_LOOKAHEAD_FRAMES) {
-        memset(frame->scores_q10, 0, sizeof frame->scores_q10);
-    } else {
-        eh_network_run(&stages->network, kernel->config.weights, kernel->tuned, frame->features_q10,
-                       frame->scores_q10);
-    }
+                    tail || resting ? NULL : rungs->at_1k + EH_HISTORY, frame);
     const bool last = tail == TAIL_FRAMES, decided = stages->age == EH_DELAY_FRAMES && !last;
     if (stages->age >= EH_LOOKAHEAD_FRAMES) {
-        const eh_state state = eh_decoder_run(&stages->decoder, frame->scores_q10);
-        frame->state = (uint8_t)(decided ? state : EH_NONE);
+        if (!resting) {
+            const eh_state state = eh_decoder_run(&stages->decoder, frame->scores_q10);
+            frame->state = (uint8_t)(decided ? state : EH_NONE);
+        }
         eh_events_hear(&stages->events, frame->scores_q10);
     }
     eh_events_run(&stages->events, &kernel->config, &stages->envelope, decided, last, frame);
     if (kernel->energy) {
-        eh_energy_run(kernel->energy, tail ? NULL : energy_input(kernel), frame);
+        eh_energy_run(kernel->energy, tail ? NULL : energy_input(kernel->energy, rungs), frame);
     }
 
     if (listener) {
@@ -95,18 +85,62 @@ static void run_frame(eh_kernel *kernel, int tail, eh_listener listener, void *u
     stages->age = (uint8_t)eh_min(stages->age + 1, EH_DELAY_FRAMES);
 }
 
+/* In the tail the features are zero; then, once the network has caught up, so are the scores. */
+static void run_frame(eh_kernel *kernel, int tail, eh_listener listener, void *user)
+{
+    static const int16_t no_heart_q10[EH_OUTPUTS] = {
+        [EH_NONE] = EH_WORST_SCORE_Q10, [EH_NOISE_OUTPUT] = -EH_WORST_SCORE_Q10};
+    eh_stages *stages = &kernel->stages;
+    eh_frame *frame = &kernel->frame;
+    const bool may_rest = kernel->config.idle && !tail;
+    frame->clipped = tail ? 0 : stages->input.clipped;
+    if (tail) {
+        memset(frame->features_q10, 0, sizeof frame->features_q10);
+    } else {
+        eh_bands_run(&stages->bands, stages->input.at_4k, frame->features_q10);
+    }
+
+    if (tail > EH_LOOKAHEAD_FRAMES) {
+        memset(frame->scores_q10, 0, sizeof frame->scores_q10);
+    } else if (may_rest ? eh_idle_rests(&stages->idle, frame->features_q10)
+                        : stages->idle.resting) {
+        memcpy(frame->scores_q10, no_heart_q10, sizeof frame->scores_q10);
+    } else {
+        eh_network_run(&stages->network, kernel->config.weights, kernel->tuned, frame->features_q10,
+                       frame->scores_q10);
+        if (may_rest) {
+            eh_idle_hear(&stages->idle, frame->scores_q10);
+        }
+    }
+    const eh_rungs rungs = {stages->input.at_4k, stages->bands.at_2k, stages->bands.at_1k,
+                            stages->bands.at_500};
+    eh_kernel_conclude(kernel, tail, &rungs, listener, user);
+}
+
+static size_t take_samples(eh_kernel *kernel, const int16_t *samples, size_t count,
+                           eh_listener listener, void *user)
+{
+    eh_input *input = &kernel->stages.input;
+#ifdef EH_TARGET_LARGE /* whether a frame rests depends on the last, so idle takes them singly */
+    const size_t frames = count / (kernel->config.rate_hz / (1000U / EH_FRAME_MS));
+    if (kernel->tuned && !kernel->config.idle && input->started && input->taken == 0 &&
+        kernel->stages.bands.phase == 0 && frames > EH_BLOCK_FRAMES) {
+        return eh_blocks_process(kernel, samples, count, listener, user);
+    }
+#endif
+    const size_t taken = eh_input_take(input, &kernel->config, samples, count);
+    if (input->taken * (1000 / EH_FRAME_MS) == kernel->config.rate_hz) {
+        run_frame(kernel, 0, listener, user);
+        input->taken = input->clipped = 0;
+    }
+    return taken;
+}
+
 void eh_process(eh_kernel *kernel, const int16_t *samples, size_t count, eh_listener listener,
                 void *user)
 {
-    eh_input *input = &kernel->stages.input;
-    while (count > 0) {
-        const size_t taken = eh_input_take(input, &kernel->config, samples, count);
-        samples += taken;
-        count -= taken;
-        if (input->taken * (1000 / EH_FRAME_MS) == kernel->config.rate_hz) {
-            run_frame(kernel, 0, listener, user);
-            input->taken = input->clipped = 0;
-        }
+    for (size_t at = 0; at < count;) {
+        at += take_samples(kernel, samples + at, count - at, listener, user);
     }
 }
 

@@ -59,9 +59,9 @@ static void remember(eh_network *network, layers *at)
     next_layer(at, 2 * EH_MEMORY, EH_CHANNELS + EH_MEMORY, network->joint_q10, drives);
     next_layer(at, EH_MEMORY, EH_CHANNELS, network->joint_q10, drives + 2 * EH_MEMORY);
     next_layer(at, EH_MEMORY, EH_MEMORY, memory_q10, drives + 3 * EH_MEMORY);
-#ifdef EH_TARGET_AVX2
+#ifdef EH_VECTOR
     if (at->dense == eh_dense_tuned) {
-        eh_update_avx2(drives, network->memory_q15, memory_q10);
+        eh_update_tuned(drives, network->memory_q15, memory_q10);
         return;
     }
 #endif

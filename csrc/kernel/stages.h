@@ -43,13 +43,13 @@ size_t eh_input_take(eh_input *input, const eh_config *config, const int16_t *sa
  * last two floors. */
 void eh_hum_follow(eh_drift *drift, int32_t *hum_q4, int32_t floor_q4);
 
-/* The features of a frame, from its samples in each band. */
-void eh_bands_measure(eh_bands *bands, const int32_t *const x_q4[EH_BANDS], int16_t *features_q10);
+/* The features of a frame, from the sum of each band's magnitudes. */
+void eh_bands_measure(eh_bands *bands, const int32_t *sums_q4, int16_t *features_q10);
 
 /* From a frame at 4 kHz after its history: the features, and in `bands` the lower rates. */
 void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10);
 
-/* From a frame at 1 kHz: the frame's envelope windows. In the tail, `x_q4` is null. */
+/* From a frame at 1 kHz: the frame's envelope windows. In the tail and at rest, `x_q4` is null. */
 void eh_envelope_run(eh_envelope *envelope, const eh_config *config, const int32_t *x_q4,
                      eh_frame *frame);
 
@@ -58,6 +58,12 @@ int32_t eh_envelope_centre_ms(const eh_envelope *envelope, int age, int frames);
 
 void eh_network_run(eh_network *network, const eh_weights *weights, bool tuned,
                     const int16_t *features_q10, int16_t *scores_q10);
+
+/* Whether the network rests in the frame that has these features. */
+bool eh_idle_rests(eh_idle *idle, const int16_t *features_q10);
+
+/* Note the scores of a frame in which it did not. */
+void eh_idle_hear(eh_idle *idle, const int16_t *scores_q10);
 
 void eh_decoder_init(eh_decoder *decoder);
 
@@ -95,5 +101,15 @@ bool eh_energy_search_shift(const eh_energy *energy, int32_t *shift);
 
 /* Keep a frame at the energy's rate (null in the tail), and add any beat that is now whole. */
 void eh_energy_run(eh_energy *energy, const int32_t *x_q4, eh_frame *frame);
+
+/* A frame at each rate, after its history. */
+typedef struct {
+    const int32_t *at_4k, *at_2k, *at_1k, *at_500;
+} eh_rungs;
+
+/* Take a frame that has its features, scores and clipping through the other stages, and report it.
+ * `tail` is 0 for a frame of input, and counts from 1 for the frames after the input's end. */
+void eh_kernel_conclude(eh_kernel *kernel, int tail, const eh_rungs *rungs, eh_listener listener,
+                        void *user);
 
 #endif

@@ -21,8 +21,10 @@ void *memset(void *to, int value, size_t size);
 #if defined(__GNUC__) && !defined(_MSC_VER) && !defined(EH_PLAIN_C)
 #if defined(__x86_64__)
 #define EH_TARGET_AVX2 /* if the processor turns out to have it */
-#define EH_AVX2 __attribute__((target("avx2")))
-#define EH_AVX2_INLINE static inline __attribute__((always_inline)) EH_AVX2
+#define EH_VECTOR __attribute__((target("avx2")))
+#elif defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
+#define EH_TARGET_NEON
+#define EH_VECTOR
 #elif defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M' && defined(__ARMEL__)
 #define EH_TARGET_SMALL
 #if defined(__ARM_FEATURE_DSP)
@@ -35,7 +37,15 @@ void *memset(void *to, int value, size_t size);
 #endif
 #endif
 
-#if defined(EH_TARGET_AVX2) || defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
+#ifdef EH_VECTOR
+#define EH_VECTOR_INLINE static inline __attribute__((always_inline)) EH_VECTOR
+#endif
+
+#if defined(EH_VECTOR) && __SIZEOF_POINTER__ == 8
+#define EH_TARGET_LARGE /* it has stack to spare for blocks of frames */
+#endif
+
+#if defined(EH_VECTOR) || defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
 #define EH_TARGET_TUNED /* it has dense layers of its own */
 #endif
 

@@ -1,6 +1,6 @@
 """The C kernel through cffi: 16-bit samples in, frames out."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ def _dtype(ctype: Any) -> np.dtype[Any]:
 
 
 FRAME = _dtype(ffi.typeof("eh_frame"))
+_SUMMARISE = ffi.addressof(lib, "eh_summarise")
 _CONFIG_FIELDS = [name for name, _ in ffi.typeof("eh_config").fields if name != "weights"]
 
 
@@ -36,10 +37,30 @@ def _check(status: int) -> None:
         )
 
 
+def as_pcm(samples: Floats, gain: int) -> Pcm | None:
+    """The samples times `gain`, or None unless each is then a whole number within 16 bits."""
+    floats = ffi.from_buffer("double[]", np.ascontiguousarray(samples, np.float64))
+    pcm = np.empty(len(samples), np.int16)
+    return pcm if lib.eh_as_pcm(floats, len(pcm), gain, ffi.from_buffer("int16_t[]", pcm)) else None
+
+
 def is_pcm(samples: Floats, gain: int) -> bool:
     """Whether each sample, times `gain`, is a whole number within 16 bits."""
-    floats = ffi.from_buffer("double[]", np.ascontiguousarray(samples, np.float64))
-    return bool(lib.eh_is_pcm(floats, len(samples), gain))
+    return as_pcm(samples, gain) is not None
+
+
+def _pointer(samples: Pcm) -> Any:
+    whole = samples.astype(np.int16, casting="safe", copy=False)
+    return ffi.from_buffer("int16_t[]", np.ascontiguousarray(whole))
+
+
+class Summary(NamedTuple):
+    """Some frames, with no more than a stream needs of them."""
+
+    frames: int
+    events: list[float]  # five numbers each: kind, start_s, end_s, centre_s and confidence
+    murmur_q15: int  # summed over the frames that have a murmur figure
+    murmur_frames: int
 
 
 def config_fields(config: Config) -> dict[str, Any]:
@@ -83,18 +104,29 @@ class Kernel:
 
     @property
     def code_path(self) -> str:
-        """Which C code runs: "avx2" or "portable"."""
+        """Which C code runs: "avx2", "neon" or "portable"."""
         return str(ffi.string(lib.eh_code_path(self.state)).decode())
 
     def process(self, samples: Pcm) -> Frames:
         """The frames that these samples complete."""
-        samples = np.ascontiguousarray(samples.astype(np.int16, casting="safe", copy=False))
-        arguments = ffi.from_buffer("int16_t[]", samples), len(samples)
+        arguments = _pointer(samples), len(samples)
         return self._collect(len(samples) // spec.FRAME_SAMPLES + 1, lib.eh_process, *arguments)
 
     def skip(self, count: int) -> Frames:
         """The tail of the stream so far. The next sample comes after `count` lost ones."""
         return self._collect(spec.DELAY_FRAMES + 1, lib.eh_skip, count)
+
+    def summarise(self, samples: Pcm | None, now_ms: int) -> Summary:
+        """As `process`, or with None as `skip(0)`, but cheaper. Say roughly what time it is."""
+        most = spec.DELAY_FRAMES + 1 if samples is None else len(samples) // spec.FRAME_SAMPLES + 1
+        events = ffi.from_buffer("double[]", np.empty(5 * lib.EH_MAX_EVENTS * most))
+        summary = ffi.new("eh_summary *", [events, now_ms])
+        if samples is None:
+            lib.eh_finish(self.state, _SUMMARISE, summary)
+        else:
+            lib.eh_process(self.state, _pointer(samples), len(samples), _SUMMARISE, summary)
+        found = ffi.unpack(events, summary.next - events)
+        return Summary(summary.frames, found, summary.murmur_q15, summary.murmur_frames)
 
     def _collect(self, most: int, call: Any, *arguments: Any) -> Frames:
         frames = np.empty(most, FRAME)

@@ -53,6 +53,7 @@ class Config:
     weights: Weights = field(default_factory=shipped_weights, repr=False)
     murmur_offset_q10: int = 0  # added to the log odds of a murmur
     energy_band_hz: tuple[float, float] | None = None  # of the sums; None is all that they hold
+    idle: bool = False  # lets the network rest while there is nothing to hear
 
     def __post_init__(self) -> None:
         for name, allowed in (
@@ -61,6 +62,7 @@ class Config:
             ("gain_q8", range(1, 32768)),
             ("clip_level", range(1, 65536)),
             ("windows", ("fixed", "half-cycle")),
+            ("idle", (False, True)),
             ("energy_rate_hz", (None, 500, 1000, 2000, 4000)),
             ("energy_blocks", range(spec.SHORTEST_BEAT_BLOCKS, 151)),
             ("max_shift_ms", range(spec.ALIGN_SEARCH_MS - 1)),

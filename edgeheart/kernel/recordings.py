@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from edgeheart.arrays import Floats, Pcm, runs
 from edgeheart.beats import Segmentation, Span, SpanSet
 from edgeheart.kernel import spec
-from edgeheart.kernel.binding import is_pcm
+from edgeheart.kernel.binding import as_pcm, is_pcm
 from edgeheart.kernel.config import Config
-from edgeheart.kernel.events import Event, segmentation_of
+from edgeheart.kernel.events import Fields, gather
 from edgeheart.kernel.resampler import Resampler
 from edgeheart.kernel.stream import Stream, kernel_rate_hz, to_pcm
 from edgeheart.kernel.trace import EnergySums
@@ -22,6 +22,8 @@ from edgeheart.recording import Recording
 Blocks: TypeAlias = Callable[[], Iterable[Floats]]
 
 _BLOCK_SAMPLES = 1 << 17
+_WHOLE_SAMPLES = 1 << 23  # up to this many are converted at once, in one pass
+_EXACT_GAINS = (1, 32768)  # from counts, and from a full scale of 1
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def _scaler(blocks: Blocks, rate_hz: float) -> Callable[[Floats], Floats | Pcm]:
     What a device could have sent is kept exactly, so that the desktop repeats its events. Anything
     else is scaled by a power of two to fill the range.
     """
-    exact_gains = [1, 32768] if rate_hz in spec.INPUT_RATES_HZ else []
+    exact_gains = [*_EXACT_GAINS] if rate_hz in spec.INPUT_RATES_HZ else []
     for gain in exact_gains:  # the usual case first: no gaps
         if all(is_pcm(block, gain) for block in blocks()):
             return partial(_as_pcm, gain=gain)
@@ -66,37 +68,58 @@ def _scaler(blocks: Blocks, rate_hz: float) -> Callable[[Floats], Floats | Pcm]:
     return lambda block: np.ldexp(block - zero, 15 - exponent + (mantissa == 0.5))
 
 
-def _events(blocks: Blocks, stream: Stream) -> Iterator[Event]:
-    to_counts = _scaler(blocks, stream.rate_hz)
-    for block in blocks():
-        yield from stream.push(to_counts(block))
-    yield from stream.finish()
+def _counts(blocks: Blocks, rate_hz: float) -> Iterable[Floats | Pcm]:
+    return map(_scaler(blocks, rate_hz), blocks())
+
+
+def _recording_counts(recording: Recording) -> Iterable[Floats | Pcm]:
+    if recording.rate_hz in spec.INPUT_RATES_HZ and len(recording.samples) <= _WHOLE_SAMPLES:
+        for gain in _EXACT_GAINS:
+            if (pcm := as_pcm(recording.samples, gain)) is not None:
+                return [pcm]
+    return _counts(lambda: _blocks(recording.samples), recording.rate_hz)
+
+
+def _events(counts: Iterable[Floats | Pcm], stream: Stream) -> list[Fields]:
+    events = []
+    for block in counts:
+        events += stream.push_fields(block)
+    return events + stream.finish_fields()
 
 
 def run(recording: Recording, config: Config | None = None) -> Run:
     """Segment a recording and sum its beats. The config's own `rate_hz` is not used."""
     stream = Stream(recording.rate_hz, full_scale=32768, config=config)
-    events = list(_events(lambda: _blocks(recording.samples), stream))
-    clipping = SpanSet(Span(e.start_s, e.end_s) for e in events if e.kind == "clipping")
+    events = _events(_recording_counts(recording), stream)
+    clipping = SpanSet(Span(start, end) for kind, start, end, _, _ in events if kind == "clipping")
     return Run(
-        segmentation_of(events, recording.duration_s),
+        gather(events, recording.duration_s),
         clipping.spans,
         stream.energy,
         stream.mean_murmur_probability,
     )
 
 
+@cache
+def _default_without_energy() -> Config:
+    return Config(energy_rate_hz=None)
+
+
+def _segmenter(rate_hz: float, config: Config | None) -> Stream:
+    config = replace(config, energy_rate_hz=None) if config else _default_without_energy()
+    return Stream(rate_hz, full_scale=32768, config=config)
+
+
 def segment_blocks(blocks: Blocks, rate_hz: float, config: Config | None = None) -> Segmentation:
     """Segment a recording too long to hold. `blocks` is called again for each pass over it."""
-    stream = Stream(
-        rate_hz, full_scale=32768, config=replace(config or Config(), energy_rate_hz=None)
-    )
-    return replace(segmentation_of(_events(blocks, stream), 0), duration_s=stream.duration_s)
+    stream = _segmenter(rate_hz, config)
+    return gather(_events(_counts(blocks, stream.rate_hz), stream), stream.duration_s)
 
 
 def segment(recording: Recording, config: Config | None = None) -> Segmentation:
     """Find S1 and S2 with the C kernel."""
-    return segment_blocks(lambda: _blocks(recording.samples), recording.rate_hz, config)
+    stream = _segmenter(recording.rate_hz, config)
+    return gather(_events(_recording_counts(recording), stream), recording.duration_s)
 
 
 def kernel_input(recording: Recording) -> tuple[list[Pcm], int]:

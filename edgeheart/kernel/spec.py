@@ -58,6 +58,12 @@ LAYER_SHAPES = {  # outputs and inputs, in the order of storage
     "output": (OUTPUTS + 1, CHANNELS),  # padded to a multiple of eight rows
 }
 
+# Idle. A change is the four lower features summed, the middle two twice: 6 is an octave in each.
+WAKING_RISE_Q10 = 5400  # steady noise of any colour passes this about once a minute
+WAKING_FALL_Q10 = 9 << 10  # a noise has stopped, and the running mean would hide a heart for a time
+WAKING_FRAMES = 50  # heard after a change: the look-ahead, and time to know a sound
+CALM_FRAMES = 130  # with no heart sound, before the network rests: the longest cycle
+
 # Decoder.
 LAG_FRAMES = 7
 DELAY_FRAMES = LOOKAHEAD_FRAMES + LAG_FRAMES

@@ -10,10 +10,12 @@ from edgeheart.errors import InputError
 from edgeheart.kernel import spec
 from edgeheart.kernel.binding import Kernel
 from edgeheart.kernel.config import Config
-from edgeheart.kernel.events import Event, to_events
+from edgeheart.kernel.events import Event, Fields, fields_of
 from edgeheart.kernel.resampler import Resampler
-from edgeheart.kernel.trace import EnergySums, Flag, Frames, events_of
+from edgeheart.kernel.trace import EnergySums, Flag
 from edgeheart.recording import Recording
+
+_FLAGS = [int(flag) for flag in (Flag.HEART, Flag.NOISE, Flag.CLIPPING, Flag.IDLE)]
 
 
 def kernel_rate_hz(rate_hz: float) -> int:
@@ -46,7 +48,9 @@ class Stream:
         if full_scale is not None and not 0 < full_scale < np.inf:
             raise InputError(f"full_scale is {full_scale}; it must be positive")
         self._full_scale, self._kernel_hz = full_scale, kernel_rate_hz(rate_hz)
-        self._kernel = Kernel(replace(config or Config(), rate_hz=self._kernel_hz))
+        if config is None or config.rate_hz != self._kernel_hz:
+            config = replace(config or Config(), rate_hz=self._kernel_hz)
+        self._kernel = Kernel(config)
         self._resampler: Resampler | None = None
         self._received = self._fed = 0  # samples at the input's rate, and at the kernel's
         self._gap_start: int | None = None
@@ -54,6 +58,7 @@ class Stream:
         self._murmur_q15 = self._murmur_frames = 0
         self.murmur_probability: float | None = None  # the kernel's, for the heart now heard
         self.hears_heart = self.noisy = self.clipping = False
+        self.idle = False  # the network rests; only with Config(idle=True)
 
     @property
     def duration_s(self) -> float:
@@ -71,6 +76,18 @@ class Stream:
 
     def push(self, block: ArrayLike) -> list[Event]:
         """Take the next samples, and return the events that are now final."""
+        return [Event(*fields) for fields in self.push_fields(block)]
+
+    def skip(self, count: int) -> list[Event]:
+        """Account for `count` lost samples. The gap's own event comes when it ends."""
+        return [Event(*fields) for fields in self._skip(count)]
+
+    def finish(self) -> list[Event]:
+        """End the stream, and return the events that were still undecided."""
+        return [Event(*fields) for fields in self.finish_fields()]
+
+    def push_fields(self, block: ArrayLike) -> list[Fields]:
+        """As `push`, with each event as a plain tuple."""
         array = np.asarray(block)
         if (
             array.dtype == np.int16
@@ -88,14 +105,17 @@ class Stream:
             raise InputError(f"samples go far beyond ±{full_scale:g}; give their full_scale")
         events, at = [], 0
         for start, end in stretches:
-            events += self.skip(start - at) + self._close_gap()
+            events += self._skip(start - at) + self._close_gap()
             self._received += end - start
             events += self._feed(to_pcm(self._resampled(counts[start:end])))
             at = end
-        return events + self.skip(len(counts) - at)
+        return events + self._skip(len(counts) - at)
 
-    def skip(self, count: int) -> list[Event]:
-        """Account for `count` lost samples. The gap's own event comes when it ends."""
+    def finish_fields(self) -> list[Fields]:
+        """As `finish`, with each event as a plain tuple."""
+        return self._close_gap() + self._flush()
+
+    def _skip(self, count: int) -> list[Fields]:
         if count < 0:
             raise InputError(f"cannot skip {count} samples")
         events = []
@@ -105,26 +125,22 @@ class Stream:
         self._received += count
         return events
 
-    def finish(self) -> list[Event]:
-        """End the stream, and return the events that were still undecided."""
-        return self._close_gap() + self._flush()
-
     def _resampled(self, counts: Floats) -> Floats:
         if self.rate_hz == self._kernel_hz:
             return counts
         self._resampler = self._resampler or Resampler(self.rate_hz, self._kernel_hz)
         return self._resampler.push(counts)
 
-    def _feed(self, pcm: Pcm) -> list[Event]:
+    def _feed(self, pcm: Pcm) -> list[Fields]:
         self._fed += len(pcm)
-        return self._read(self._kernel.process(pcm))
+        return self._run(pcm)
 
-    def _flush(self) -> list[Event]:
+    def _flush(self) -> list[Fields]:
         events = self._feed(to_pcm(self._resampler.finish())) if self._resampler else []
         self._resampler = None
-        return events + self._read(self._kernel.skip(0))
+        return events + self._run(None)
 
-    def _close_gap(self) -> list[Event]:
+    def _close_gap(self) -> list[Fields]:
         if self._gap_start is None:
             return []
         due = int(self._received * resampling_ratio(self.rate_hz, self._kernel_hz))
@@ -132,19 +148,19 @@ class Stream:
             lost = min(due - self._fed, 2**31)
             self._kernel.skip(lost)
             self._fed += lost
-        start, self._gap_start = self._gap_start, None
-        return [Event.gap(start / self.rate_hz, self.duration_s)]
+        gap, self._gap_start = Event.gap(self._gap_start / self.rate_hz, self.duration_s), None
+        return [(gap.kind, gap.start_s, gap.end_s, gap.centre_s, None)]
 
-    def _read(self, frames: Frames) -> list[Event]:
-        if not len(frames):
+    def _run(self, pcm: Pcm | None) -> list[Fields]:
+        """Give the kernel these samples, or with None draw out its tail."""
+        summary = self._kernel.summarise(pcm, self._fed * 1000 // self._kernel_hz)
+        if not summary.frames:
             return []
-        last = frames[-1]
-        flags, rate_q4, murmur_q15 = (int(last[k]) for k in ("flags", "rate_bpm_q4", "murmur_q15"))
-        self.hears_heart = bool(flags & Flag.HEART)
-        self.noisy, self.clipping = bool(flags & Flag.NOISE), bool(flags & Flag.CLIPPING)
+        last = self._kernel.state.frame
+        flags, rate_q4, murmur_q15 = last.flags, last.rate_bpm_q4, last.murmur_q15
+        self.hears_heart, self.noisy, self.clipping, self.idle = (bool(flags & f) for f in _FLAGS)
         self.heart_rate_bpm = rate_q4 / 16 if rate_q4 else None
         self.murmur_probability = murmur_q15 / 32767 if murmur_q15 >= 0 else None
-        murmurs = frames["murmur_q15"][frames["murmur_q15"] >= 0]
-        self._murmur_q15 += int(murmurs.sum())
-        self._murmur_frames += len(murmurs)
-        return to_events(events_of(frames)[:, 1:].tolist(), self._fed * 1000 // self._kernel_hz)
+        self._murmur_q15 += summary.murmur_q15
+        self._murmur_frames += summary.murmur_frames
+        return fields_of(summary.events)

@@ -32,6 +32,7 @@ class Flag(IntFlag):
     NOISE = 2
     CLIPPING = 4
     TAIL = 8
+    IDLE = 16
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,8 @@ int main(void)
         eh_config config = eh_default_config();
         config.rate_hz = (uint16_t)(run < 8 ? 4000 : 8000 << run % 2);
         config.windows = run / 2 % 2;
-        config.portable = run % 2;
+        config.portable = run % 2 && run < 8;
+        config.idle = run % 5 == 1;
         if (run % 6 == 4) { /* filters on the edge of stability, at the greatest gain */
             const eh_biquad low = {1 << 28, -(1 << 29) + 2, (1 << 28) - 1};
             const eh_biquad high = {1 << 28, (1 << 29) - 2, (1 << 28) - 1};
@@ -44,7 +45,7 @@ int main(void)
             config.offset = -32768;
             config.gain_q8 = run == 4 ? 32767 : 128;
         }
-        config.weights = run % 6 == 1 ? &wild : config.weights;
+        config.weights = run % 7 == 1 ? &wild : config.weights;
 
         eh_energy energy;
         eh_energy_figure figure;
@@ -54,7 +55,7 @@ int main(void)
         }
         eh_skip(kernel, UINT32_MAX, count_beats, &beats);
         for (size_t at = 0, size; at < count; at += size) {
-            size = (size_t)rand() % 500;
+            size = (size_t)rand() % (rand() % 16 ? 500 : 16000); /* some go in blocks of frames */
             size = size < count - at ? size : count - at;
             eh_process(kernel, samples + at, size, count_beats, &beats);
             if (rand() % 300 == 0) {

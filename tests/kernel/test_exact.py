@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 import edgeheart
 from edgeheart.kernel import Config, binding, model
 from edgeheart.kernel._native import ffi
+from edgeheart.kernel.events import Event, fields_of, to_events
 from edgeheart.kernel.recordings import kernel_input
-from edgeheart.kernel.trace import Trace
+from edgeheart.kernel.trace import Trace, events_of
 from edgeheart.kernel.verify import differences
 from signals import extremes, heart_pcm, wild_weights
 
@@ -79,7 +80,10 @@ def whole(index):
     return samples, binding.trace(samples, CONFIGS[index])
 
 
-@given(st.integers(0, 3), st.lists(st.integers(0, 700), min_size=1).filter(lambda s: sum(s) > 20))
+SIZES = st.integers(0, 700) | st.integers(1600, 9000)  # the larger go in blocks of frames
+
+
+@given(st.integers(0, 3), st.lists(SIZES, min_size=1).filter(lambda sizes: sum(sizes) > 20))
 def test_block_sizes_change_nothing(index, sizes):
     samples, expected = whole(index)
     cuts = np.cumsum(np.resize(sizes, len(samples)))
@@ -98,13 +102,47 @@ def test_one_sample_at_a_time():
     )
 
 
-def test_tuned_code_leaves_the_same_state():
-    tuned, portable = binding.Kernel(), binding.Kernel(Config(portable=True))
+@pytest.mark.parametrize("config", CONFIGS)
+def test_tuned_code_leaves_the_same_state(config):
+    tuned, portable = binding.Kernel(config), binding.Kernel(replace(config, portable=True))
     assert portable.code_path == "portable"
     if tuned.code_path == "portable":
         pytest.skip("this processor has no tuned code")
     states = []
     for kernel in (tuned, portable):
-        kernel.process(heart_pcm(3)[:-17])
+        kernel.process(heart_pcm(3, config.rate_hz)[:-17])
         states.append(ffi.buffer(ffi.addressof(kernel.state, "stages"))[:])
     assert states[0] == states[1]
+
+
+@pytest.mark.parametrize("gain", [1, 32768])
+def test_only_whole_16_bit_samples_pass_as_they_are(gain):
+    counts = np.arange(-32768, 32768)
+    assert np.array_equal(binding.as_pcm(counts / gain, gain), counts)
+    assert binding.as_pcm(np.array([-0.0]), gain).tolist() == [0]
+    for wrong in (
+        32768,
+        -32769,
+        65536,
+        0.5,
+        7 + 1e-9,
+        1e-300,
+        2.0**32,
+        2.0**52,
+        1e300,
+        np.nan,
+        -np.inf,
+    ):
+        assert binding.as_pcm(np.append(counts, wrong) / gain, gain) is None
+
+
+@pytest.mark.parametrize("start_ms", [0, 2**32 - 3000, 5 * 2**32 + 7])
+def test_a_summary_has_the_events_of_the_frames(start_ms):
+    samples = np.concatenate(
+        [heart_pcm(6), extremes(1)["full-scale noise"], np.zeros(8000, np.int16)]
+    )
+    whole, brief = binding.Kernel(), binding.Kernel()
+    whole.state.frame.time_ms = brief.state.frame.time_ms = start_ms % 2**32
+    expected = to_events(events_of(whole.process(samples))[:, 1:].tolist(), start_ms)
+    assert len({event.kind for event in expected}) >= 4
+    assert [Event(*f) for f in fields_of(brief.summarise(samples, start_ms).events)] == expected

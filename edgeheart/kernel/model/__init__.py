@@ -6,7 +6,7 @@ from edgeheart.arrays import Pcm
 from edgeheart.beats import State
 from edgeheart.kernel import decoder, spec
 from edgeheart.kernel.config import Config
-from edgeheart.kernel.model import bands, energy, envelope, events, network
+from edgeheart.kernel.model import bands, energy, envelope, events, idle, network
 from edgeheart.kernel.trace import Flag, Trace
 
 
@@ -16,19 +16,22 @@ def trace(samples: Pcm, config: Config, revision: int = spec.KERNEL_REVISION) ->
     rungs, octaves = bands.ladder(bands.condition(frames.ravel(), config))
     features = np.pad(bands.features_q10(octaves, revision), ((0, spec.DELAY_FRAMES + 1), (0, 0)))
 
-    band, shannon = envelope.shannon_q16(rungs[spec.ENVELOPE_RATE_HZ], config)
-    if config.windows == "fixed":
-        windows = envelope.fixed_windows(shannon)
+    if config.idle:
+        scores, resting = idle.scores_q10(features, len(frames), config.weights)
     else:
-        windows = envelope.half_cycle_windows(band, shannon)
-
-    scores = network.scores_q10(features, config.weights)
+        scores = network.scores_q10(features, config.weights)
+        resting = np.zeros(len(features), dtype=bool)
     scores[len(frames) + spec.LOOKAHEAD_FRAMES :] = 0
-    states = np.pad(decoder.decode(scores[spec.LOOKAHEAD_FRAMES : -1]), (spec.DELAY_FRAMES, 1))
+    heard = np.flatnonzero(~resting[:-1])
+    states = np.zeros(len(features), dtype=np.int64)
+    states[heard[spec.DELAY_FRAMES :]] = decoder.decode(scores[heard[spec.LOOKAHEAD_FRAMES :]])
+    windows, hops = envelope.of_frames(
+        rungs[spec.ENVELOPE_RATE_HZ], heard[heard < len(frames)], config
+    )
 
     clipped = (np.abs(frames) >= config.clip_level).sum(axis=1)
-    hops = envelope.hops_q16(shannon)
     found, status = events.follow(states, scores, hops, clipped, config.murmur_offset_q10)
+    status[resting, 0] |= Flag.IDLE
 
     sums = None
     if config.energy_rate_hz:

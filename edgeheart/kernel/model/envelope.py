@@ -62,6 +62,19 @@ def half_cycle_windows(y_q12: Ints, energy_q16: Ints) -> Ints:
     return np.column_stack([ends, (sums * 256 + length_q8 // 2) // length_q8])
 
 
+def of_frames(x_q4: Ints, heard: Ints, config: Config) -> tuple[Ints, Ints]:
+    """The windows, and every frame's hops, when only the frames numbered in `heard` are heard."""
+    frames = x_q4.reshape(-1, spec.ENVELOPE_SAMPLES)
+    y_q12, energy_q16 = shannon_q16(frames[heard].ravel(), config)
+    fixed = config.windows == "fixed"
+    windows = fixed_windows(energy_q16) if fixed else half_cycle_windows(y_q12, energy_q16)
+    frame = (windows[:, 0] - fixed) // spec.FRAME_MS  # a fixed window may end with its frame
+    windows[:, 0] += (heard[frame] - frame) * spec.FRAME_MS
+    hops = np.zeros((len(frames), spec.ENVELOPE_SAMPLES // spec.ENVELOPE_HOP), dtype=np.int64)
+    hops[heard] = hops_q16(energy_q16).reshape(len(heard), -1)
+    return windows, hops.ravel()
+
+
 def centre_ms(sound_hops_q16: Ints) -> int:
     """How far into a sound half its envelope has passed."""
     hops = sound_hops_q16 >> 2
