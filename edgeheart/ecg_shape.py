@@ -30,7 +30,7 @@ class _Shape(NamedTuple):
 def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
     """Whether one sharp wave of a QRS complex's width repeats, with no second one in the beat.
 
-    Heart sounds are higher, less alike or come in pairs; a pulse wave is lower. A sawtooth can pass.
+    Heart sounds are higher, less alike or paired; a pulse wave is lower. A sawtooth can pass.
     """
     found = _shape(samples, rate_hz)
     if found is None or found.likeness < _LEAST_LIKENESS or found.pitch_hz < _LOWEST_HZ:
