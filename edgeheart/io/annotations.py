@@ -8,6 +8,7 @@ import numpy as np
 
 from edgeheart.beats import Row, Segmentation, State
 from edgeheart.errors import InputError
+from edgeheart.io import state_ans
 from edgeheart.io.loader import naming
 from edgeheart.io.numbers import read_numbers
 from edgeheart.io.source import ReadOptions
@@ -21,9 +22,17 @@ _TITLES = (
 )
 
 
-def read_annotations(path: str | Path) -> list[Row]:
-    """Rows of start (s), end (s) and state, put in order of time."""
+def read_annotations(
+    path: str | Path, *, rate_hz: float = state_ans.RATE_HZ, duration_s: float | None = None
+) -> list[Row]:
+    """Rows of start (s), end (s) and state, put in order of time.
+
+    A StateAns.mat file counts samples and gives only starts, so it takes the recording's rate,
+    and its duration to end the last state.
+    """
     with naming(path):
+        if Path(path).suffix.lower() == ".mat":
+            return state_ans.read(Path(path), rate_hz, duration_s)
         table = read_numbers(Path(path), ReadOptions())
         named = [
             i for words in _TITLES for i, n in enumerate(table.names) if n.lower().startswith(words)

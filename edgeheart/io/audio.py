@@ -1,102 +1,30 @@
 """Audio files, through libsndfile."""
 
 import io
-import struct
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import soundfile
 
 from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
-from edgeheart.io.source import BLOCK_FRAMES, Source, check_size
+from edgeheart.io import forms, media, side_file, wav_length
+from edgeheart.io.binary import SAMPLE_TYPES
+from edgeheart.io.forms import refuse_impostor as refuse_impostor
+from edgeheart.io.source import BLOCK_FRAMES, ReadOptions, Source, check_size
 
-SUFFIXES = {
-    ".wav",
-    ".wave",
-    ".rf64",
-    ".w64",
-    ".flac",
-    ".ogg",
-    ".oga",
-    ".opus",
-    ".mp3",
-    ".aif",
-    ".aiff",
-    ".aifc",
-    ".au",
-    ".caf",
-}
-UNREADABLE_SUFFIXES = {".m4a", ".mp4", ".aac", ".3gp", ".webm", ".wma", ".amr"}
+SUFFIXES = set(forms.AUDIO.suffixes.split())
+UNREADABLE_SUFFIXES = set(forms.MEDIA.suffixes.split())  # by libsndfile; `media` reads them
 _CONVERT = "convert it, as with: ffmpeg -i FILE out.wav"
 _SINGLE = ("PCM_U8", "PCM_S8", "PCM_16", "PCM_24", "FLOAT")
 
 
-def refuse_impostor(head: bytes) -> None:
-    """Name a file that is something other than sound that can be read."""
-    text = head.lstrip(b"\xef\xbb\xbf \t\r\n").lower()
-    for found, what in (
-        (
-            text.startswith((b"<!doctype html", b"<html", b"<head", b"<body")),
-            "an HTML page, perhaps from a failed download; download it again",
-        ),
-        (text.startswith(b"version https://git-lfs"), "a Git LFS pointer; run: git lfs pull"),
-        (head[4:8] == b"ftyp", f"an M4A or MP4 file; {_CONVERT}"),
-        (head.startswith(b"\x1a\x45\xdf\xa3"), f"a WebM or Matroska file; {_CONVERT}"),
-        (
-            head.startswith((b"\xff\xf1", b"\xff\xf9", b"#!AMR", b"\x30\x26\xb2\x75")),
-            f"an AAC, AMR or WMA file; {_CONVERT}",
-        ),
-        (
-            head.startswith(b"PK\x03\x04"),
-            "a ZIP archive or a spreadsheet; unpack it, or save it as CSV",
-        ),
-    ):
-        if found:
-            raise InputError(f"it is {what}")
-
-
 def is_audio(head: bytes) -> bool:
-    return head.startswith((b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS", b"FORM", b"ID3"))
-
-
-def _wav_repair(file: BinaryIO, size: int) -> tuple[dict[int, bytes], str | None]:
-    """For a WAV whose header has the wrong length: the bytes that put it right, and a warning."""
-    head = file.read(12)
-    if head[:4] not in (b"RIFF", b"RIFX", b"RF64") or head[8:] != b"WAVE":
-        return {}, None
-    order, at, long_size = ">" if head[:4] == b"RIFX" else "<", 12, None
-    while len(chunk := file.read(8)) == 8:
-        (declared,), at = struct.unpack(order + "I", chunk[4:]), at + 8
-        if chunk[:4] == b"ds64":
-            long_size = int.from_bytes(file.read(16)[8:], "little")
-        elif chunk[:4] == b"data":
-            held, promised = size - at, declared if long_size is None else long_size
-            if promised > held:
-                return (
-                    {},
-                    f"The header promises {promised} bytes of sound, but the "
-                    f"file holds {held}; they were kept.",
-                )
-            if promised or not held or file.read(4) in (b"LIST", b"id3 "):
-                return {}, None
-            if long_size is None:
-                patches = {
-                    at - 4: struct.pack(order + "I", min(held, 2**32 - 1)),
-                    4: struct.pack(order + "I", min(size - 8, 2**32 - 1)),
-                }
-            else:
-                patches = {20: struct.pack("<QQ", size - 8, held)}
-            return (
-                patches,
-                f"The header says that there is no sound, but {held} "
-                "bytes follow it; they were kept.",
-            )
-        at = file.seek(at + declared + declared % 2)
-    return {}, None
+    return bool(re.match(forms.AUDIO.signature, head, re.S))
 
 
 class _Patched(io.FileIO):
@@ -118,7 +46,7 @@ class _Patched(io.FileIO):
 
 def read(path: Path) -> Source:
     with path.open("rb") as file:
-        patches, warning = _wav_repair(file, path.stat().st_size)
+        patches, warning = wav_length.repair(file, path.stat().st_size)
 
     @contextmanager
     def opened() -> Iterator[Any]:
@@ -168,3 +96,35 @@ def read(path: Path) -> Source:
             sound.subtype in _SINGLE,
         )
     return source
+
+
+def read_any(path: Path, options: ReadOptions) -> Source:
+    """With a device's side file, if it has one. FFmpeg knows some codings that libsndfile lacks."""
+    try:
+        source = read(path)
+    except InputError as error:
+        with path.open("rb") as file:
+            head = file.read(12)
+        # A WAV's width that libsndfile refuses is one that FFmpeg would misread.
+        if head[8:] != b"WAVE":
+            with suppress(InputError):
+                return media.read(path, options)
+        raise error
+    beside = side_file.path_beside(path)
+    described = path.suffix.lower() == ".wav" and beside.is_file()
+    return side_file.apply(source, beside) if described else source
+
+
+def read_unknown(path: Path, options: ReadOptions) -> Source:
+    """A file that neither its name nor its first bytes tell. Raw samples can start as MP3 does."""
+    with path.open("rb") as file:
+        synced = file.read(1) == b"\xff"
+    with suppress(InputError):
+        if not synced:
+            return read(path)
+        if media.is_surely_media(path):
+            return read_any(path, options)
+    raise InputError(
+        "it is not audio or text of a known form; if it is raw samples, give --rate and "
+        f"--sample-type ({SAMPLE_TYPES})"
+    )

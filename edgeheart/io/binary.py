@@ -1,4 +1,4 @@
-"""MATLAB files, NumPy files and raw dumps."""
+"""NumPy files and raw dumps."""
 
 import re
 from pathlib import Path
@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from edgeheart.errors import InputError
-from edgeheart.io.source import MOST_CHANNELS, MOST_SAMPLES, Source, check_size
+from edgeheart.io.columns import source_of_array
+from edgeheart.io.source import ReadOptions, Source, check_size
 
 RAW_SUFFIXES = {".raw", ".pcm", ".bin"}
 SAMPLE_TYPES = "s8, u8, s16le, s16be, u16le, u16be, s24le, s24be, s32le, s32be, f32le, f64le"
-_RATE_NAMES = ("fs", "rate", "sr", "samplerate", "samplingrate", "samplingfrequency", "fshz")
-_TIME_NAMES = ("t", "time")
 
 
 def _columns(array: Any) -> Any:
@@ -26,57 +25,30 @@ def _columns(array: Any) -> Any:
     return array.T if array.shape[0] < array.shape[1] else array
 
 
-def read_npy(path: Path) -> Source:
+def _mapped(path: Path) -> Any:
     try:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError, OverflowError) as error:
         raise InputError(f"it is not a whole NumPy array of numbers ({error})") from error
-    return Source.of(_columns(array), None)
+    return _columns(array)
+
+
+def read_npy(path: Path) -> Source:
+    return Source.of(_mapped(path), None)
+
+
+def read_array(path: Path, options: ReadOptions) -> Source:
+    return source_of_array(_mapped(path), (), None, options)
 
 
 def read_mat(path: Path) -> Source:
-    """The longest variables are the channels, and a scalar such as `fs` is the rate."""
-    from scipy.io import loadmat, whosmat
+    from edgeheart.io import matlab
 
-    try:
-        with path.open("rb") as file:
-            largest = max((np.prod(shape, dtype=float) for _, shape, _ in whosmat(file)), default=0)
-            file.seek(0)
-            variables = loadmat(file, simplify_cells=True) if largest <= MOST_SAMPLES else {}
-    except NotImplementedError as error:
-        raise InputError("it is a MATLAB 7.3 file; save it again with save(..., '-v7')") from error
-    except Exception as error:  # SciPy's reader fails in many ways
-        raise InputError(f"it is not a whole MATLAB file ({error})") from error
-    check_size(int(largest), 1)
-    for value in list(variables.values()):
-        if isinstance(value, dict):
-            variables |= value
-    arrays = {
-        name: array
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray | int | float)
-        and (array := np.asarray(value)).dtype.kind in "iuf"
-        and array.ndim <= 2
-        and name.lower() not in _TIME_NAMES
-    }
-    rates = [
-        float(a)
-        for name, a in arrays.items()
-        if a.ndim == 0 and name.lower().replace("_", "") in _RATE_NAMES
-    ]
-    signals = {name: _columns(array) for name, array in arrays.items() if array.size > 1}
-    if not signals:
-        raise InputError("it holds no array of numbers")
-    longest = max(map(len, signals.values()))
-    signals = {name: array for name, array in signals.items() if len(array) == longest}
-    names = [
-        name if a.shape[1] == 1 else ""
-        for name, a in signals.items()
-        for _ in range(min(a.shape[1], MOST_CHANNELS))
-    ]
-    return Source.of(
-        np.hstack(list(signals.values())), rates[0] if len(set(rates)) == 1 else None, names
-    )
+    return matlab.read(path, ReadOptions())
+
+
+def read_dump(path: Path, options: ReadOptions) -> Source:
+    return read_raw(path, options.sample_type, len(options.channels or "1"))
 
 
 def read_raw(path: Path, sample_type: str | None, channels: int) -> Source:

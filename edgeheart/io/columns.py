@@ -1,121 +1,161 @@
-"""Recordings as columns of text. The rate comes from a time column or a comment, never a guess."""
+"""Recordings as columns. The rate comes from a header or a time column, never a guess."""
 
-import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
-from edgeheart.io.numbers import read_numbers
+from edgeheart.io import clock
+from edgeheart.io.cells import Numbers
+from edgeheart.io.channel_names import in_order
+from edgeheart.io.clock import Clock
+from edgeheart.io.numbers import numbers_of
 from edgeheart.io.source import ReadOptions, Source, check_size
+from edgeheart.io.text import Text
 
-SUFFIXES = {".csv", ".tsv", ".txt", ".dat"}
-_TIME_NAME = re.compile(
-    r"\W*(t|time|timestamp|elapsed|zeit|temps|s|sec|seconds?|ms|millis\w*)(\W|_|$)|time", re.I
-)
-_UNITS = {"ms": r"ms|msec|milli\w*", "us": r"us|µs|μs|usec|micro\w*", "s": r"s|secs?|seconds?"}
-_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6}
-_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsr|^\W*rate)"
-    r"(?:_?(k?hz))?\W*?(?:[(\[](k?hz)[)\]])?[\s:=,;\"]*"
-    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?)\s*(k?hz)?",
-    re.I,
-)
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc"}
+_STAMP_SLACK = 0.05  # a computer's stamps come late by tens of milliseconds, and its clock differs
+_LEAST_STAMPED_S = 2.0
 
 
-def _stated_rate_hz(preamble: list[str]) -> float | None:
-    for found in filter(None, map(_RATE.search, preamble)):
-        if "khz" in found[0].lower():
-            return 1000 * float(found[3].replace(",", "."))
-        return float(re.sub(r"^(\d{1,2})[.,](\d{3})$", r"\1\2", found[3]).replace(",", "."))
+def _timed_hz(
+    times: Clock, title: str, stated_hz: float | None, options: ReadOptions, warnings: list[str]
+) -> float | None:
+    """The rate that a time column gives, if its unit is known or can be told."""
+    unit = options.time_unit or clock.unit_in(title)
+    unit = unit or times.unit_giving(stated_hz) or times.unit_giving(options.rate_hz)
+    if unit or not (unit := times.likely_unit()):
+        return times.rate_hz(unit) if unit else None
+    rate_hz = times.rate_hz(unit)
+    plain = unit == "s" or (unit == "ms" and not times.step.is_integer())  # and not a timer's ticks
+    if not plain and (stated_hz or options.rate_hz):
+        warnings.append(f"Its times would give {rate_hz:g} Hz if in {unit}; they were not used.")
+        return None
+    if unit not in ("s", "ms"):
+        warnings.append(f"Its times have no unit, and were taken as {unit}: {rate_hz:g} Hz.")
+    return rate_hz
+
+
+def _stamped_hz(stamps_s: Floats, known_hz: float | None, warnings: list[str]) -> float | None:
+    """The rate from times of day, which may only tell when each row reached a computer."""
+    times_s = clock.elapsed_s(stamps_s)
+    about_hz = (len(times_s) - 1) / times_s[-1] if times_s[-1] >= _LEAST_STAMPED_S else None
+    if known_hz:
+        if about_hz and abs(about_hz / known_hz - 1) > _STAMP_SLACK + 1 / times_s[-1]:
+            warnings.append(
+                f"Its time stamps suggest about {about_hz:.0f} Hz, not {known_hz:g} Hz; "
+                "the rate may be wrong, or samples lost."
+            )
+        return None
+    with suppress(InputError):
+        times = Clock.of(times_s)
+        if times and times.places is None and np.diff(times_s).max() < 4 * times.step:
+            return times.rate_hz("s")
+    if about_hz:
+        raise InputError(
+            f"its time stamps are too uneven to give a rate, but suggest about {about_hz:.0f} Hz; "
+            "give --rate HZ"
+        )
     return None
 
 
-def _counts_up(values: Floats) -> bool:
-    steps = np.diff(values)
-    return (
-        len(steps) > 10
-        and bool((steps >= 0).all())
-        and int(np.count_nonzero(steps)) > len(steps) / 50
-    )
+def spread(values: Floats, places: Floats) -> Floats:
+    """Rows put in their places, with gaps between."""
+    frames = int(min(places[-1], 2**62)) + 1
+    check_size(frames, values.shape[1])
+    placed = np.full((frames, values.shape[1]), np.nan)
+    placed[places.astype(np.int64)] = values
+    return placed
 
 
-def _timing(
-    times: Floats, name: str, lines: list[int], options: ReadOptions
-) -> tuple[float | None, Floats | None]:
-    """The rate, if the column settles it; and each row's place, if rows are missing."""
-    steps = np.diff(times)
-    if not (steps >= 0).all():
+def source_of(
+    table: Numbers,
+    options: ReadOptions,
+    stated_hz: float | None = None,
+    *,
+    clocks: Sequence[int] | None = None,
+) -> Source:
+    """A table less its time columns, which give the rate and show where rows are missing.
+
+    A reader that knows the time columns names them as `clocks`. Its stated rate is then the
+    maker's own, and stands whatever the times say.
+    """
+    names, warnings, given = table.names, table.warnings, in_order(options.channels)
+    titles = given if len(given) == len(names) else names
+    trusted = bool(stated_hz) and clocks is not None
+    if clocks is None:
+        clocks = [
+            i
+            for i, title in enumerate(titles)
+            if len(names) > 1
+            and (
+                clock.TIME_NAME.match(title)
+                or (titles is names and clock.counts_up(table.values[:, i]))
+            )
+        ]
+    rate_hz, times = stated_hz, None
+    for i in clocks:
+        if titles is given and given[i].strip() == "-":
+            continue
+        try:
+            times = Clock.of(table.values[:, i].astype(np.float64, copy=False), table.line_numbers)
+        except InputError as error:
+            if not trusted:
+                raise
+            warnings.append(f"The stated rate was used alone, since {str(error).split(';')[0]}.")
+        if not times or (trusted and times.unit_giving(rate_hz)):
+            continue
+        timed_hz = _timed_hz(times, f"{titles[i]} {names[i]}", rate_hz, options, warnings)
+        if timed_hz and rate_hz and not clock.agree(timed_hz, rate_hz):
+            conflict = f"it states {rate_hz:g} Hz, but its times give {timed_hz:g} Hz"
+            if trusted:
+                warnings.append(f"The stated rate was used: {conflict}.")
+            elif options.rate_hz:
+                rate_hz = timed_hz = None
+            else:
+                raise InputError(f"{conflict}; give --rate")
+        rate_hz = rate_hz or timed_hz
+    if table.stamps_s is not None:
+        rate_hz = _stamped_hz(table.stamps_s, rate_hz or options.rate_hz, warnings) or rate_hz
+    if clocks and not (rate_hz or options.rate_hz):
+        step = f" in steps of {times.step:g}" if times else ""
         raise InputError(
-            f"the time is missing or goes back at line {lines[np.argmin(steps >= 0) + 1]}"
+            f"column {clocks[-1] + 1} may be a count or a time{step}; give --rate or --time-unit"
         )
-    if not steps.any():
-        return None, None
-    tick, places = steps[steps > 0].min(), np.arange(len(times), dtype=np.float64)
-    jumps = steps > 1.5 * max(np.median(steps), tick)
-    step = steps[~jumps].mean()
-    # Rounded times step unevenly too, so rows are missing only if no even rate fits them all.
-    missing = (
-        np.abs(times - np.linspace(times[0], times[-1], len(times))).max() > 0.75 * tick
-        and jumps.any()
-    )
-    if missing:
-        places = np.append(0, np.cumsum(np.where(jumps, np.rint(steps / step), 1)))
-    step = (times[-1] - times[0]) / places[-1]
-    if np.abs(times - times[0] - places * step).max() > 4 * max(step, tick):
-        raise InputError(
-            "its times are not evenly spaced; resample it, or ignore "
-            "them: --channels=-,pcg --rate HZ"
-        )
-    words = re.split(r"[\W_]+", name.lower())
-    named = (u for u, spelt in _UNITS.items() if any(re.fullmatch(spelt, word) for word in words))
-    # Only one of seconds and milliseconds gives a usable rate; but steps of 1 may be a count.
-    unit: str | None = options.time_unit
-    unit = unit or next(named, "s" if step < 0.0025 else "ms" if step < 2.5 and step != 1 else None)
-    if unit is None:
-        return None, places if missing else None
-    rate_hz = _PER_SECOND[unit] / step
-    slack_hz = rate_hz * max(1e-6, np.ptp(steps[~jumps]) / (times[-1] - times[0]))
-    rounder = (
-        x for x in (25 * round(rate_hz / 25), round(rate_hz)) if abs(x - rate_hz) <= slack_hz
-    )
-    return float(next(rounder, rate_hz)), places if missing else None
+    # Columns that --channels names keep their places, and are ignored by name.
+    kept = [i for i in range(len(names)) if titles is given or i not in clocks]
+    if not kept:
+        raise InputError("it holds times, but no sound")
+    joined = kept[-1] - kept[0] < len(kept)  # and so need no copy
+    values = table.values[:, kept[0] : kept[-1] + 1] if joined else table.values[:, kept]
+    if times and times.places is not None:
+        values = spread(values, times.places)
+    source = Source.of(values, rate_hz, [names[i] for i in kept])
+    source.warnings += warnings
+    return source
+
+
+def source_of_array(
+    values: Floats, names: Sequence[str], rate_hz: float | None, options: ReadOptions
+) -> Source:
+    """Only if nothing else gives the rate is a column that counts up taken for the time."""
+    check_size(0, values.shape[1])
+    if rate_hz or options.rate_hz:
+        return Source.of(values, rate_hz, names)
+    return source_of(Numbers(values, list(names) or [""] * values.shape[1]), options)
+
+
+def read_text(text: Text, options: ReadOptions) -> Source:
+    from edgeheart.io.lab.layouts import text_layout
+
+    if layout := text_layout(text.head):
+        return layout(text, options)
+    table = numbers_of(text, options)
+    return source_of(table, options, clock.stated_rate_hz(table.preamble))
 
 
 def read(path: Path, options: ReadOptions) -> Source:
-    table = read_numbers(path, options)
-    values, names, rate_hz = table.values, list(table.names), _stated_rate_hz(table.preamble)
-    given = list(options.channels or ())
-    titles = given if len(given) == len(names) else names
-    clocks = [
-        i
-        for i, title in enumerate(titles)
-        if len(names) > 1
-        and (_TIME_NAME.match(title) or (titles is names and _counts_up(values[:, i])))
-    ]
-    for i in clocks:
-        timed_hz, places = _timing(
-            values[:, i], f"{titles[i]} {names[i]}", table.line_numbers, options
-        )
-        if timed_hz and rate_hz and abs(timed_hz / rate_hz - 1) > 0.01:
-            if not options.rate_hz:
-                raise InputError(
-                    f"it states {rate_hz:g} Hz, but its times give {timed_hz:g} Hz; give --rate"
-                )
-            rate_hz = timed_hz = None
-        rate_hz = rate_hz or timed_hz
-        if places is not None and i == clocks[-1]:
-            check_size(int(min(places[-1], 2**62)) + 1, len(names))
-            values = np.full((int(places[-1]) + 1, len(names)), np.nan)
-            values[places.astype(np.int64)] = table.values
-    if clocks and not (rate_hz or options.rate_hz):
-        raise InputError("its first column may be a count or a time; give --rate or --time-unit")
-    if titles is given:
-        clocks = []  # they keep their places, and are ignored by name
-    kept = [i for i in range(len(names)) if i not in clocks]
-    if not kept:
-        raise InputError("it holds times, but no sound")
-    source = Source.of(values[:, kept], rate_hz, [names[i] for i in kept])
-    source.warnings += table.warnings
-    return source
+    return read_text(Text.of_file(path, options.encoding), options)

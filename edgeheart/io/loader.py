@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,8 +11,8 @@ import numpy as np
 from edgeheart.arrays import Floats, runs
 from edgeheart.beats import Span, SpanSet
 from edgeheart.errors import InputError
-from edgeheart.io import binary, channels, columns, records, side_file
-from edgeheart.io.source import ReadOptions, Source, check_size
+from edgeheart.io import channels, forms
+from edgeheart.io.source import ReadOptions, TimeUnit, check_size
 from edgeheart.recording import LONG_SAMPLES, Recording
 
 
@@ -26,39 +27,6 @@ def naming(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror or error}") from error
 
 
-def _read(path: Path, options: ReadOptions) -> Source:
-    from edgeheart.io import audio
-
-    header = next((p for s in (".hea", ".HEA") if (p := Path(f"{path}{s}")).is_file()), None)
-    if header and not path.is_file():
-        path = header
-    if path.exists() and not path.is_file():
-        raise InputError(
-            "it is a folder, with no recording found in it"
-            if path.is_dir()
-            else "it is not an ordinary file"
-        )
-    with path.open("rb") as file:
-        head = file.read(64)
-    if not head:
-        raise InputError("the file is empty")
-    suffix = path.suffix.lower()
-    if suffix == ".hea":
-        return records.read(path)
-    if suffix == ".dat" and path in records.data_files(path.with_suffix(".hea")):
-        return records.read(path.with_suffix(".hea"))
-    if not audio.is_audio(head):
-        if suffix in binary.RAW_SUFFIXES or (options.sample_type and suffix in ("", ".dat")):
-            return binary.read_raw(path, options.sample_type, len(options.channels or "1"))
-        audio.refuse_impostor(head)
-        if suffix in (".mat", ".npy"):
-            return binary.read_mat(path) if suffix == ".mat" else binary.read_npy(path)
-        if suffix in columns.SUFFIXES:
-            return columns.read(path, options)
-    source, beside = audio.read(path), side_file.path_beside(path)
-    return side_file.apply(source, beside) if suffix == ".wav" and beside.is_file() else source
-
-
 class Opened:
     """A recording that has been identified, to load whole or to read in blocks."""
 
@@ -66,18 +34,27 @@ class Opened:
         self._path = path
         self.gaps: tuple[Span, ...] = ()
         with naming(path):
-            self._source = source = _read(Path(path), options)
+            source = forms.read(Path(path), options)
+            if not source.picked and options.recording not in (None, 1, "1"):
+                raise InputError(f"it holds one recording, and so no {options.recording!r}")
             rate_hz = source.rate_hz or options.rate_hz
             if rate_hz is None:
                 raise InputError("it states no sample rate; give --rate HZ")
-            self.rate_hz = Recording(np.zeros(0), rate_hz).rate_hz
-            if options.rate_hz and abs(options.rate_hz / rate_hz - 1) > 1e-3:
-                source.warnings.append(
-                    f"The file's own rate, {rate_hz:g} Hz, was used, not {options.rate_hz:g} Hz."
-                )
+            rate_hz = Recording(np.zeros(0), rate_hz).rate_hz
             if source.frames == 0:
                 raise InputError("it holds no samples")
-            self._columns = channels.assign(source, options.channels)
+            self._columns = channels.assign(source, options.channels, rate_hz)
+            if (
+                source.at_rate_of
+            ):  # a sound brought up to another's rate would seem to have more band
+                source = replace(source.at_rate_of(self._columns["pcg"]), warnings=source.warnings)
+            self._source = source
+            self.rate_hz = Recording(np.zeros(0), source.rate_hz or rate_hz).rate_hz
+            if options.rate_hz and abs(options.rate_hz / self.rate_hz - 1) > 1e-3:
+                source.warnings.append(
+                    f"The file's own rate, {self.rate_hz:g} Hz, was used, "
+                    f"not {options.rate_hz:g} Hz."
+                )
 
     @property
     def warnings(self) -> list[str]:
@@ -136,12 +113,14 @@ def load(
     sample_type: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
-    time_unit: Literal["s", "ms", "us"] | None = None,
+    time_unit: TimeUnit | None = None,
+    recording: int | str | None = None,
 ) -> Recording:
-    """Read audio, a WFDB record, a MATLAB or NumPy file, raw samples, or columns of text.
+    """Read a recording: audio or video, WFDB, EDF, MATLAB, NumPy, a table, or raw samples.
 
-    The options settle what a file leaves unsaid: `rate_hz` is for one that states none, and
-    `channels` names its columns in order, such as "pcg,ecg".
+    The options settle what a file leaves unsaid: `rate_hz` is for one that states none,
+    `channels` names its columns in order, such as "pcg,ecg", and `recording` picks one of
+    several, by its name or its number from 1.
     """
     names = channels.split(",") if isinstance(channels, str) else channels
     options = ReadOptions(
@@ -151,5 +130,6 @@ def load(
         encoding=encoding,
         decimal=decimal,
         time_unit=time_unit,
+        recording=recording,
     )
     return Opened(path, options).load()

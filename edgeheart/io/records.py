@@ -5,14 +5,17 @@ import shutil
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
+from edgeheart.arrays import Floats, runs
 from edgeheart.errors import InputError
 from edgeheart.io.source import Source, check_size
 from edgeheart.io.text import read_lines
 
 _BITS = {8: 8, 80: 8, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32, 212: 12, 310: 32 / 3, 311: 32 / 3}
+_LONGEST_CLIP_S = 0.1  # half a cycle at 5 Hz; the sound does not stay at its limit for longer
 
 
 def _header(path: Path) -> list[list[str]]:
@@ -22,6 +25,11 @@ def _header(path: Path) -> list[list[str]]:
     if "/" in lines[0][0]:
         raise InputError("it is a multi-segment WFDB record; give one of its segments")
     return lines[: 1 + int(lines[0][1])]
+
+
+def _is_null(signal: list[str]) -> bool:
+    """A signal that the header keeps a place for, with no samples."""
+    return signal[0] == "~" or re.split(r"\D", signal[1])[0] == "0"
 
 
 def data_files(header: Path) -> set[Path]:
@@ -46,21 +54,55 @@ def _frames_held(folder: Path, signals: list[list[str]]) -> int | None:
     return min(held, default=None)
 
 
+def _rate_hz(timing: list[str]) -> float | None:
+    """From the likes of 4000, 4e3 and 4000/1000(0), where a counter's rate follows."""
+    try:
+        return float(re.split(r"[/(]", timing[0])[0]) if timing else None
+    except ValueError:
+        raise InputError(f"its sample rate, {timing[0]!r}, is not a number") from None
+
+
+def _with_clipping(record: Any, index: int, data: Path, rate_hz: float) -> Floats:
+    """WFDB marks a missing sample by the lowest value, which a clipped sample has too.
+
+    A WAV file knows no missing samples. Elsewhere, clipping is brief, and either borders on a low
+    sample or happens at the highest value too.
+    """
+    signal: Floats = record.e_p_signal[index]
+    layout = int(record.fmt[index])
+    lowest = -(2 ** (int(_BITS.get(layout, layout % 100)) - 1))
+    gain, baseline = record.adc_gain[index], record.baseline[index]
+    with data.open("rb") as file:
+        is_wav = file.read(12)[8:] == b"WAVE"
+    tops_out = bool((signal * gain + baseline > -lowest - 1.5).any())
+    for start, end in runs(np.isnan(signal)):
+        borders = np.append(signal[max(start - 1, 0) : start], signal[end : end + 1])
+        low = tops_out or (borders * gain + baseline < lowest / 2).any()
+        if is_wav or (low and end - start <= _LONGEST_CLIP_S * rate_hz):
+            signal[start:end] = (lowest - baseline) / gain
+    return signal
+
+
 def read(path: Path) -> Source:
     """Missing samples are NaN. Slower signals are repeated up to the fastest one's rate."""
     import wfdb
 
-    (_, count, *timing), *signals = _header(path)
+    (_, _, *timing), *listed = _header(path)
+    places = [i for i, signal in enumerate(listed) if not _is_null(signal)]
+    signals, rate_hz = [listed[i] for i in places], _rate_hz(timing)
+    if not signals:
+        raise InputError("all its signals are null: they have no data file")
     held = _frames_held(path.parent, signals)
     stated = int(timing[1]) if len(timing) > 1 and timing[1].isdigit() else 0
     frames = min((n for n in (held, stated or None) if n is not None), default=0)
     if frames <= 0:
         raise InputError("its data file holds no samples")
-    check_size(frames, len(signals))
+    check_size(frames, len(listed))
 
-    # wfdb refuses odd dates, odd names and short files, so it gets a header without them.
+    # wfdb refuses odd dates, rates and names, null signals and short files,
+    # so it gets a header without them.
     aliases = {signal[0]: f"data{index}.dat" for index, signal in enumerate(signals)}
-    lines = [f"record {count} {timing[0] if timing else 250} {frames}"]
+    lines = [f"record {len(signals)} 250 {frames}"]
     lines += [" ".join([aliases[signal[0]], *signal[1:8]]) for signal in signals]
     with TemporaryDirectory() as folder:
         Path(folder, "record.hea").write_text("\n".join([*lines, ""]), "ascii", errors="ignore")
@@ -71,12 +113,13 @@ def read(path: Path) -> Source:
         except Exception as error:  # wfdb raises plain Exception, among others
             raise InputError(f"it is not a WFDB record that can be read ({error})") from error
     fastest = max(record.samps_per_frame)
-    columns = [
-        x[np.arange(frames * fastest) * n // fastest]
-        for x, n in zip(record.e_p_signal, record.samps_per_frame, strict=True)
-    ]
-    names = [" ".join(signal[8:]) for signal in signals]
-    source = Source.of(np.column_stack(columns), record.fs * fastest if timing else None, names)
+    columns, names = np.full((frames * fastest, len(listed)), np.nan), ["-"] * len(listed)
+    for index, (place, each) in enumerate(zip(places, record.samps_per_frame, strict=True)):
+        data, own_hz = path.parent / listed[place][0], each * (rate_hz or 1000)
+        signal = _with_clipping(record, index, data, own_hz)
+        columns[:, place] = signal[np.arange(frames * fastest) * each // fastest]
+        names[place] = " ".join(listed[place][8:])
+    source = Source.of(columns, rate_hz and rate_hz * fastest, names)
     if stated > frames:
         source.warnings.append(
             f"The header promises {stated} samples, but the data holds {frames}; they were kept."

@@ -3,54 +3,70 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from edgeheart.errors import InputError
-from edgeheart.io import binary, columns, records
-from edgeheart.io.numbers import find_numbers, numeric, without_text_columns
-from edgeheart.io.text import content, decode, split
+from edgeheart.io import forms, records, spreadsheet, state_ans
+from edgeheart.io.cells import numeric, without_comment
+from edgeheart.io.lab import layouts, serial_log
+from edgeheart.io.numbers import find_numbers, without_text_columns
+from edgeheart.io.text import HEAD_BYTES, content, decode, split
 
-_SIDE_ENDINGS = (".rpeaks.txt", ".labels.txt", ".shifts.csv", ".profile.csv", ".spectrogram.csv")
-_SOUND_NAME = re.compile(r"(^|[\t;|,])\W*(pcg|heart ?sound)\W*($|[\t;|,(])", re.I | re.M)
+_SIDE_ENDINGS = (
+    *(".rpeaks.txt", ".labels.txt", ".shifts.csv", ".profile.csv", ".spectrogram.csv"),
+    *(state_ans.CORRECTED, state_ans.UNCORRECTED),
+)
+_SOUND_NAME = re.compile(r"(^|[\t;|,])\W*(pcg|heart ?sound|mic)\W*($|[\t;|,(])", re.I | re.M)
+_LEAST_ROWS = 100
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".lvm")  # reported even if they cannot be read
 
 
-def _holds_samples(path: Path) -> bool:
-    """Whether a text file starts as columns of samples, not as notes, labels or annotations."""
-    try:
-        with path.open("rb") as file:
-            lines = decode(file.read(1 << 16)).splitlines()
-    except (InputError, OSError):
-        return True  # reading it will say what is wrong
-    if _SOUND_NAME.search("\n".join(lines[:100])):  # or else a table of labels would pass too
+def _are_annotations(rows: list[list[str]]) -> bool:
+    """Rows of start, end and state, of which most start where the last one ended."""
+    states = all(len(row) == 3 and re.fullmatch(r"[0-4]([.,]0+)?", row[2]) for row in rows)
+    joined = sum(a[1] == b[0] != a[0] for a, b in pairwise(rows)) if states else 0
+    return states and (rows[0][1] == rows[1][0] or joined > len(rows) / 2)
+
+
+def holds_samples(lines: list[str]) -> bool:
+    """Whether a text starts as columns of samples, not as notes, labels or annotations."""
+    if layout := layouts.text_layout(lines):
+        if layout is not serial_log.read:
+            return True
+        lines = serial_log.plain_lines(lines)
+    lines = [without_comment(line) for line in lines[: 20 * _LEAST_ROWS]]
+    if _SOUND_NAME.search("\n".join(lines[:_LEAST_ROWS])):  # or a table of labels would pass too
         lines, _ = without_text_columns(lines)
     if not (found := find_numbers(lines)):
-        return not lines
+        return False
     rows = [split(line, found[1]) for _, line in content(lines[found[0] : -1])]
     rows = list(filter(numeric, rows))
-    states = all(len(row) == 3 and row[2] in tuple("01234") for row in rows)
-    return len(rows) >= 100 and not (states and rows[0][1] == rows[1][0])
+    return len(rows) >= _LEAST_ROWS and not _are_annotations(rows)
+
+
+def _is_recording(path: Path) -> bool:
+    form, suffix = forms.by_suffix(path), path.suffix.lower()
+    if form not in (forms.TEXT, forms.SPREADSHEET):
+        return form is not None or suffix == ".hea"
+    if not path.is_file():
+        return False
+    try:
+        if form is forms.SPREADSHEET:
+            return any(holds_samples(text.head) for *_, text in spreadsheet.sheets(path))
+        with path.open("rb") as file:
+            lines = decode(file.read(HEAD_BYTES)).splitlines()
+    except (InputError, OSError):
+        return suffix in _TABLES  # reading it will say what is wrong
+    return holds_samples(lines) if lines else suffix in _TABLES
 
 
 def _in_folder(folder: Path, names: list[str]) -> Iterator[Path]:
-    from edgeheart.io import audio
-
-    paths = [folder / name for name in sorted(names) if not name.startswith(".")]
-    sure = {
-        ".hea",
-        ".mat",
-        ".npy",
-        *binary.RAW_SUFFIXES,
-        *audio.SUFFIXES,
-        *audio.UNREADABLE_SUFFIXES,
-    }
+    paths = [folder / name for name in sorted(names) if not name.startswith((".", "~$"))]
     parts = {p for path in paths if path.suffix.lower() == ".hea" for p in records.data_files(path)}
     for path in paths:
-        if path in parts or path.name.lower().endswith(_SIDE_ENDINGS):
-            continue
-        suffix = path.suffix.lower()
-        if suffix in sure or (
-            suffix in columns.SUFFIXES and path.is_file() and _holds_samples(path)
-        ):
+        beside = path in parts or path.name.lower().endswith(_SIDE_ENDINGS)
+        if not beside and _is_recording(path):
             yield path
 
 

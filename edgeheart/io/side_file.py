@@ -39,7 +39,7 @@ def records(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def apply(source: Source, path: Path) -> Source:
-    """Name the channels, and turn lost samples into NaN."""
+    """Name the channels, turn lost samples into NaN, and pass on the recorder's warnings."""
     names, lost = source.names, []
     try:
         for record in records(path):
@@ -47,6 +47,8 @@ def apply(source: Source, path: Path) -> Source:
                 names = [str(name) for name in record["channels"]]
             elif record.get("kind") == "lost":
                 lost.append((int(record["first_sample"]), int(record["samples"])))
+            elif record.get("kind") == "warning":
+                source.warnings.append(f"While recording: {record.get('text')}")
     except (KeyError, TypeError, ValueError) as error:
         cause = error if isinstance(error, InputError) else f"{path.name} has a bad field: {error}"
         raise InputError(str(cause)) from error

@@ -23,11 +23,11 @@ DESCRIPTIONS = {  # by our field: CirCor's column, and our word for each of its 
 Labels = Mapping[str, str]
 
 
-def read_subjects(path: Path, *extra: str) -> dict[str, Labels]:
+def read_subjects(path: Path, *extra: str, encoding: str | None = None) -> dict[str, Labels]:
     """By "Patient ID": the row, with "verdict" and the fields of a description in our words."""
-    columns = ["Patient ID", "Murmur", *extra, *(column for column, _ in DESCRIPTIONS.values())]
+    columns, described = ["Patient ID", "Murmur", *extra], [c for c, _ in DESCRIPTIONS.values()]
     subjects: dict[str, Labels] = {}
-    for row in read_table(path, columns):
+    for row in read_table(path, columns, optional=described, encoding=encoding):
         if row["Murmur"].lower() not in VERDICTS:
             raise InputError(
                 f"{path}: the murmur of {row['Patient ID']} is "

@@ -21,9 +21,19 @@ _REFERENCES = {".tsv": "annotations", ".rpeaks.txt": "r_peaks"}
 _TITLES = {"annotations": "S1 and S2 against annotations", "r_peaks": "S1 against R peaks"}
 
 
-def _references(path: Path) -> dict[str, Path]:
-    beside = {kind: path.with_name(path.stem + ending) for ending, kind in _REFERENCES.items()}
-    return {kind: file for kind, file in beside.items() if file != path and file.is_file()}
+def _references(folder: Path, paths: Sequence[Path]) -> dict[Path, dict[str, Path]]:
+    """For each recording that has any, the files to score it against, by their kind."""
+    from edgeheart.io import state_ans
+
+    found = {path: {"annotations": file} for path, file in state_ans.find(folder, paths).items()}
+    for path in paths:
+        for ending, kind in _REFERENCES.items():
+            if (file := path.with_name(path.stem + ending)) != path and file.is_file():
+                found.setdefault(path, {})[kind] = file
+    files = (file for kinds in found.values() for file in kinds.values())
+    if count := sum(file.name.lower().endswith(state_ans.UNCORRECTED) for file in files):
+        warn(f"{count} recordings have only a StateAns0.mat, an algorithm's uncorrected answer.")
+    return found
 
 
 def _labels(
@@ -32,13 +42,14 @@ def _labels(
     """The person of each recording and their murmur labels. It says what cannot be scored."""
     from edgeheart.errors import InputError
     from edgeheart.io.people import find_label_tables, find_people, person_key
-    from edgeheart.murmur.scoring import read_subjects
+    from edgeheart.labelled.murmur_scores import read_subjects
 
     subjects: dict[str, Mapping[str, str]] = {}
     tables = find_label_tables(paths)
     for table in tables:
         try:
-            subjects = {person_key(k): row for k, row in read_subjects(table).items()} | subjects
+            rows = read_subjects(table, encoding=encoding)
+            subjects = {person_key(name): row for name, row in rows.items()} | subjects
         except InputError as error:
             warn(f"{error}; its murmurs are not scored.")
     if not subjects:
@@ -69,11 +80,16 @@ def _in_words(figure: tuple[str, object]) -> tuple[str, object]:
 
 
 def _score(
-    loader: Loader, method: str, config: "Config", listen: bool, path: Path
+    loader: Loader,
+    method: str,
+    config: "Config",
+    listen: bool,
+    files: Mapping[str, Mapping[str, str]],
+    path: Path,
 ) -> tuple[tuple[dict[str, "Score"], "Murmur | None"], Sequence[str]]:
     from edgeheart import analyze, io, kernel, scoring, segment
 
-    recording, references, scores = loader(path), _references(path), {}
+    recording, references, scores = loader(path), files[str(path)], {}
     found = (
         kernel.segment(recording, config)
         if method == "kernel"
@@ -81,9 +97,10 @@ def _score(
     )
     if "annotations" in references:
         rows = [(round(a, 3), round(b, 3), state) for a, b, state in found.rows()]  # as written
-        scores["annotations"] = scoring.score_sounds(
-            io.read_annotations(references["annotations"]), rows
+        truth = io.read_annotations(
+            references["annotations"], rate_hz=recording.rate_hz, duration_s=recording.duration_s
         )
+        scores["annotations"] = scoring.score_sounds(truth, rows)
     if "r_peaks" in references:
         scores["r_peaks"] = scoring.score_s1_against_ecg(
             io.read_times(references["r_peaks"]), found
@@ -99,7 +116,7 @@ def evaluate(
         typer.Argument(
             metavar="DIR",
             exists=True,
-            help="Recordings, with NAME.tsv or NAME.rpeaks.txt beside them.",
+            help="Recordings, with NAME.tsv, NAME_StateAns.mat or NAME.rpeaks.txt beside them.",
         ),
     ],
     loader: Loader,
@@ -110,22 +127,26 @@ def evaluate(
 ) -> None:
     """Score a segmenter against the annotations beside the recordings."""
     from edgeheart.errors import InputError
+    from edgeheart.labelled.murmur_scores import score_murmurs
     from edgeheart.murmur import combine_sites
-    from edgeheart.murmur.scoring import score_murmurs
     from edgeheart.scoring import Score
 
     batch = Batch([folder], jobs=jobs, as_json=as_json)
-    count, batch.paths = len(batch.paths), [path for path in batch.paths if _references(path)]
+    references = _references(folder, batch.paths)
+    count, batch.paths = len(batch.paths), [path for path in batch.paths if path in references]
     if not batch.paths:
         raise InputError(
-            f"{folder} holds no recording with a NAME.tsv or NAME.rpeaks.txt beside it"
+            f"{folder} holds no recording with a NAME.tsv, NAME_StateAns.mat or NAME.rpeaks.txt "
+            "beside it"
         )
     if len(batch.paths) < count:
         warn(f"{count - len(batch.paths)} recordings have no annotations, and were left out.")
     scored: dict[str, list[Score]] = {}
     labels = _labels(batch.paths, loader.encoding) if method == "kernel" else {}
     sites: dict[str, list[Murmur]] = {}
-    work = partial(_score, loader, method, loader.config(weights), bool(labels))
+    # As strings, since they go to a worker with every recording.
+    files = {str(p): {k: str(file) for k, file in kinds.items()} for p, kinds in references.items()}
+    work = partial(_score, loader, method, loader.config(weights), bool(labels), files)
     for path, (scores, murmur) in batch.run(work):
         if murmur and path in labels:
             sites.setdefault(labels[path][0], []).append(murmur)

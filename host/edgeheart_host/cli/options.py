@@ -80,7 +80,7 @@ class Loader:
     ] = None
     channels: Annotated[
         str | None,
-        typer.Option(metavar="NAMES", help="Name the columns in order, as in pcg,ecg,resp."),
+        typer.Option(metavar="NAMES", help="Name the columns: pcg,ecg,resp in order, or pcg=3."),
     ] = None
     sample_type: Annotated[
         str | None, typer.Option(metavar="TYPE", help="Of a raw dump: s16le, u8, s24le, f32le...")
@@ -92,9 +92,14 @@ class Loader:
         None
     )
     time_unit: Annotated[
-        Literal["s", "ms", "us"] | None, typer.Option(help="Of a column of times.")
+        Literal["s", "ms", "us", "ns", "min", "h"] | None,
+        typer.Option(help="Of a column of times."),
     ] = None
     profile: ProfileFile = None
+    recording: Annotated[
+        str | None,
+        typer.Option(metavar="N|NAME", help="Which one, of a file that holds several."),
+    ] = None
 
     def open(self, path: Path) -> "Opened":
         from edgeheart.io.loader import Opened
@@ -107,6 +112,7 @@ class Loader:
             encoding=self.encoding,
             decimal=self.decimal,
             time_unit=self.time_unit,
+            recording=self.recording,
         )
         return Opened(path, options)
 

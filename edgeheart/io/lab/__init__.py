@@ -1,0 +1,1 @@
+"""The layouts in which laboratory programs and serial terminals save recordings."""
