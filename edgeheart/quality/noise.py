@@ -8,7 +8,7 @@ from edgeheart.beats import Segmentation, Span, SpanSet
 from edgeheart.errors import InputError
 from edgeheart.recording import Recording
 
-Detector: TypeAlias = Literal["kernel", "carvalho", "both"]
+Detector: TypeAlias = Literal["kernel", "carvalho", "carvalho-paper", "both"]
 
 _HEAVY_CLIPPING = 0.25  # of the clean beats; fewer leave the median beat as it was
 
@@ -23,9 +23,10 @@ def with_noise(
         )
     if detector == "kernel":
         return segmentation
-    from edgeheart.quality.periodicity import noise_spans
+    from edgeheart.quality.periodicity import FITTED, PAPER, noise_spans
 
-    spans = [*noise_spans(recording), *(segmentation.noise if detector == "both" else ())]
+    found = noise_spans(recording, PAPER if detector == "carvalho-paper" else FITTED)
+    spans = [*found, *(segmentation.noise if detector == "both" else ())]
     return replace(segmentation, noise=SpanSet(spans).spans)
 
 
