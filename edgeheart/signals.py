@@ -41,7 +41,7 @@ class Band(NamedTuple):
 HEARD = Band(20, 900, 8)  # all of a heart's sound that an ear takes in
 # The measures keep to these where they can, since a band that is asked for twice is made once.
 WHOLE = Band(30, 400, 4)  # S1 and S2
-SHARP = Band(105, 400, 4)  # the valves' own clicks, without the muscle's thud
+SHARP = Band(120, 400, 4)  # the valves' own clicks, without the muscle's thud
 LOW = Band(25, 110)  # S3 and S4
 
 

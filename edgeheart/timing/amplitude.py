@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgeheart.arrays import Floats, Ints
+from edgeheart.arrays import Floats, Ints, middle
 from edgeheart.signals import Band, Signals, cut
 
 WINDOW_MS = 384
-_TOP_HZ = 400.0
 
 
 class Rises(NamedTuple):
@@ -21,13 +20,10 @@ class Rises(NamedTuple):
     tops: Floats
 
 
-def amplitudes(signals: Signals, starts_s: Floats, corners_hz: tuple[float, ...]) -> Floats:
-    """The amplitude above each corner, in windows that begin at `starts_s`: corner, window, time.
-
-    The filters are second-order and run both ways, so they delay nothing and hardly ring.
-    """
-    wholes = (signals.amplitude(Band(hz, _TOP_HZ, steepness=4)) for hz in corners_hz)
-    return np.array([cut(whole, 1000 * starts_s, WINDOW_MS) for whole in wholes], np.float64)
+def amplitudes(signals: Signals, starts_s: Floats, bands: tuple[Band, ...]) -> Floats:
+    """In windows that begin at `starts_s`: by band, window and time."""
+    windows = [cut(signals.amplitude(band), 1000 * starts_s, WINDOW_MS) for band in bands]
+    return np.array(windows, np.float64)
 
 
 def smoothed(rows: Floats, width_ms: int) -> Floats:
@@ -43,27 +39,20 @@ def shifted(rows: Floats, shifts_ms: Ints) -> Floats:
     return rows.take(starts[:, None] + np.arange(WINDOW_MS), mode="clip")
 
 
-def median_row(rows: Floats) -> Floats:
-    """The median of each column. Sorting is several times quicker here than `numpy.median`."""
-    ordered = np.sort(rows, axis=0)
-    middle: Floats = (ordered[len(rows) // 2] + ordered[(len(rows) - 1) // 2]) / 2
-    return middle
-
-
 def aligned(rows: Floats, shifts_ms: Ints, part: slice, reach_ms: int, step_ms: int = 1) -> Ints:
     """New shifts, within reach of the old, that best match each row to `part` of the median row.
 
     With a longer step, of which the reach is a multiple, it is the outline alone that is matched.
     """
     moved = shifted(rows, shifts_ms)
-    usual = median_row(moved[:, part.start : part.stop : step_ms])
+    usual = middle(moved[:, part.start : part.stop : step_ms])
     usual = usual - usual.mean()
     if step_ms > 1:
         usual = smoothed(usual, 11)
     stretch = moved[:, part.start - reach_ms : part.stop + reach_ms : step_ms].copy()
     scores = np.einsum("bst,t->bs", sliding_window_view(stretch, len(usual), 1), usual)
     new: Ints = shifts_ms + step_ms * scores.argmax(axis=1) - reach_ms
-    return new - int(np.median(new))
+    return new - int(middle(new))
 
 
 def rises(rows: Floats) -> Rises:

@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 from edgeheart.errors import InputError
 from edgeheart.recording import Recording
 from edgeheart.timing import norms, stroke
-from edgeheart.timing.intervals import Intervals, Spread
 from edgeheart.timing.norms import Judged, Slope, Subject
 from edgeheart.timing.plain import rounded
+from edgeheart.timing.results import Intervals, Spread
 from edgeheart.timing.stroke import Output
 
 Correction: TypeAlias = Literal["weissler", "none", "fit"] | Mapping[str, float]
@@ -57,7 +57,7 @@ def assess(
         raise InputError(
             f"the correction is {correction!r}; it must be {', '.join(named)} or slopes"
         )
-    if not intervals.beats:
+    if not (intervals.beats or intervals.openings):
         return Assessment({}, None, None, {}, {}, None, None, intervals.warnings)
 
     warnings = list(intervals.warnings)
@@ -65,7 +65,7 @@ def assess(
         warnings.append(reason)
     if intervals.pep_ms and intervals.q_to_r_ms is None:
         warnings.append("The norms for PEP and QS2 start at the Q wave, which is not clear here.")
-    if intervals.pep_ms and not intervals.pep_over_lvet():
+    if intervals.pep_ms and intervals.beats and not intervals.pep_over_lvet():
         warnings.append("PEP/LVET needs five measured beats in a row.")
     if correction == "fit" and not fitted:
         warnings.append(
@@ -95,6 +95,9 @@ def _outputs(
     """Stroke volume by regression and by impedance. Adds to `warnings` why either is None."""
     age, height, weight = subject.age_years, subject.height_cm, subject.weight_kg
     rate_bpm, beats = intervals.heart_rate_bpm, intervals.beats
+    if not beats:
+        warnings.append("Stroke volume needs LVET.")
+        return None, None
     if age is not None and not subject.adult:
         warnings.append("Stroke volume is for adults only.")
         return None, None

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from edgeheart.errors import InputError
-from edgeheart.timing.intervals import BeatTiming, Intervals, Spread
+from edgeheart.timing.results import BeatTiming, Intervals, Spread
 
 NAMES = ("qs2", "lvet", "pep")
 ADULT_YEARS = 18
@@ -113,8 +113,11 @@ def judge(
     if slopes is None:
         slopes = {name: norm.slope_ms_per_bpm for name, norm in norms.items()}
     judged = {}
-    for name, read in _from_q(intervals).items():
-        if spread := Spread.of(map(read, intervals.beats)):
+    spreads = {n: Spread.of(map(read, intervals.beats)) for n, read in _from_q(intervals).items()}
+    if intervals.openings and (lead_ms := intervals.q_to_r_ms) is not None:
+        spreads["pep"] = Spread.of(opening.pep_ms + lead_ms for opening in intervals.openings)
+    for name, spread in spreads.items():
+        if spread:
             ms = spread.median
             corrected = ms - slopes[name] * rate_bpm if rate_bpm and name in slopes else None
             judged[name] = Judged(ms, corrected, None, None)

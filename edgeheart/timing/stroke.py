@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edgeheart.recording import Recording
-from edgeheart.timing.intervals import BeatTiming, Spread
+from edgeheart.timing.results import BeatTiming, Spread
 
 _CRITICAL_OHMS = 20.0
 BASE_OHMS = (5, 100)

@@ -6,16 +6,17 @@ Those papers give the plan but no constants. The bands, priors and thresholds he
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median, median_low
 from typing import TypeAlias
 
 import numpy as np
 
-from edgeheart.arrays import Bools, Floats, Ints
+from edgeheart.arrays import Bools, Floats, Ints, middle
 from edgeheart.beats import Beat, Sound
-from edgeheart.signals import Signals
-from edgeheart.timing.amplitude import aligned, amplitudes, median_row, rises, shifted, smoothed
+from edgeheart.signals import SHARP, WHOLE, Band, Signals
+from edgeheart.timing.amplitude import aligned, amplitudes, rises, shifted, smoothed
 
-_WHOLE_HZ, _OPENING_HZ, _CLOSURE_HZ = 30.0, 120.0, 90.0
+_CLOSURE = Band(90, 400, 4)  # lower than SHARP, or a dull S2 is lost under the end of a murmur
 _CENTRE_MS = 192  # where a sound's middle lies in its window
 _LONGEST_SOUND_MS = 160
 _MARGIN_MS = 20  # how far outside its segmented edges a sound may begin
@@ -35,7 +36,7 @@ _LEAST_SD_MS = 6.0
 _MASKED_MS = 12.0  # how late a rise shows, when the tail of the sound before all but covers it
 _UNHEARD = 0.01  # the likelihood, as a share of S1's height, of an opening that makes no rise
 
-Candidates: TypeAlias = list[tuple[float, float]]  # delay after mitral closure (ms), likelihood
+Candidates: TypeAlias = list[tuple[float, float]]  # delay after mitral closure (ms), log likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,30 +53,30 @@ def valve_events(
     signals: Signals, beats: Sequence[Beat], r_peaks_s: Floats, cycle_s: float
 ) -> ValveEvents:
     """Time the valves in each beat. `r_peaks_s` has one time a beat, NaN where there is none."""
-    mitral, closure, candidates = [], [], []
+    mitral, candidates, closure_s = [], [], np.empty(len(beats))
     for block in np.array_split(np.arange(len(beats)), math.ceil(len(beats) / _BLOCK_BEATS)):
         some = beats[block[0] : block[-1] + 1]
         times, options = _first_sounds(signals, [b.s1 for b in some], r_peaks_s[block])
         mitral.append(times)
         candidates += options
-        closure.append(_second_sounds(signals, [b.s2 for b in some]))
+        closure_s[block] = _second_sounds(signals, [beat.s2 for beat in some])
     mitral_s = np.concatenate(mitral)
 
     brevity = math.sqrt(min(1.0, cycle_s / _RESTING_CYCLE_S))
     delay_ms = _DELAY_MS * brevity
     if (paired := np.isfinite(r_peaks_s)).any():
-        after_r_ms = 1000 * float(np.median((mitral_s - r_peaks_s)[paired]))
+        after_r_ms = 1000 * float(middle((mitral_s - r_peaks_s)[paired]))
         delay_ms += max(_EARLIEST_MITRAL_MS * brevity - after_r_ms, 0)
     delays, heard = _openings(candidates, delay_ms, _DELAY_SD_MS, _STEP_SD_MS)
     if heard.sum() >= 3:
         seen = delays[heard]
-        usual = float(np.quantile(seen, 0.5, method="nearest"))
+        usual = median_low(seen.tolist())
         delays, heard = _openings(candidates, usual, _sd(seen - usual), _sd(np.diff(seen)))
-    return ValveEvents(mitral_s, mitral_s + delays / 1000, np.concatenate(closure), heard)
+    return ValveEvents(mitral_s, mitral_s + delays / 1000, closure_s, heard)
 
 
 def _sd(errors_ms: Floats) -> float:
-    return min(max(1.4826 * float(np.median(np.abs(errors_ms))), _LEAST_SD_MS), _DELAY_SD_MS)
+    return min(max(1.4826 * float(middle(np.abs(errors_ms))), _LEAST_SD_MS), _DELAY_SD_MS)
 
 
 def _openings(
@@ -83,18 +84,14 @@ def _openings(
 ) -> tuple[Floats, Bools]:
     """The most probable delay in each beat, given its rises, the usual delay and the last one."""
     delays, heard = [], []
-    previous = mean_ms
+    previous, unheard = mean_ms, math.log(_UNHEARD)
     for options in candidates:
         expected = mean_ms + (previous - mean_ms) * sd_ms**2 / (sd_ms**2 + step_sd_ms**2)
-        _, previous = max(
-            (
-                math.log(likelihood)
-                - ((delay - mean_ms) / sd_ms) ** 2 / 2
-                - ((delay - previous) / step_sd_ms) ** 2 / 2,
-                delay,
-            )
-            for delay, likelihood in (*options, (expected, _UNHEARD))
-        )
+        best, last = -math.inf, previous
+        for delay, log_likelihood in (*options, (expected, unheard)):
+            usual, step = (delay - mean_ms) / sd_ms, (delay - last) / step_sd_ms
+            if (score := log_likelihood - (usual * usual + step * step) / 2) > best:
+                best, previous = score, delay
         delays.append(previous)
         heard.append(previous != expected)
     return np.array(delays), np.array(heard)
@@ -102,7 +99,7 @@ def _openings(
 
 def _windows(sounds: Sequence[Sound]) -> tuple[Floats, slice]:
     """Where each sound's window begins, and the part of the windows in which to look."""
-    half_ms = round(500 * float(np.median([s.end_s - s.start_s for s in sounds])))
+    half_ms = round(500 * float(median(s.end_s - s.start_s for s in sounds)))
     reach_ms = min(half_ms, _LONGEST_SOUND_MS // 2) + _MARGIN_MS
     middles_s = np.array([(s.start_s + s.end_s) / 2 for s in sounds])
     return middles_s.round(3) - _CENTRE_MS / 1000, slice(
@@ -121,11 +118,11 @@ def _onsets(
         shifts = aligned(outlines, shifts, part, reach_ms, reach_ms // _REACHES_MS[-1])
     rows = smoothed(rows, 5)
     search = slice(max(part.start, math.floor(earliest_ms)), part.stop)
-    foot_ms = _first_foot(smoothed(median_row(shifted(rows, shifts)), 5), search, part)
+    foot_ms = _first_foot(smoothed(middle(shifted(rows, shifts)), 5), search, part)
     # Later components drift with breathing, so the last word goes to the leading edge alone.
     edge = slice(round(foot_ms) - 20, round(foot_ms) + 20)
     shifts = aligned(np.gradient(rows, axis=1), shifts, edge, 8)
-    return _first_foot(smoothed(median_row(shifted(rows, shifts)), 5), search, part), shifts
+    return _first_foot(smoothed(middle(shifted(rows, shifts)), 5), search, part), shifts
 
 
 def _first_foot(usual: Floats, search: slice, part: slice) -> float:
@@ -149,11 +146,11 @@ def _first_sounds(
     reaches_ms: tuple[int, ...] = _REACHES_MS
     earliest_ms = 0.0
     if (paired := np.isfinite(r_peaks_s)).any():  # R marks S1 far more sharply than a segmenter
-        r_s = float(np.median((r_peaks_s - starts_s)[paired]))
+        r_s = float(middle((r_peaks_s - starts_s)[paired]))
         starts_s = np.where(paired, r_peaks_s - r_s, starts_s).round(3)
         earliest_ms = 1000 * r_s - _ATRIAL_MS
         reaches_ms = reaches_ms[1:] if paired.mean() > 0.8 else reaches_ms
-    bands = amplitudes(signals, starts_s, (_WHOLE_HZ, _OPENING_HZ))
+    bands = amplitudes(signals, starts_s, (WHOLE, SHARP))
     bands /= np.maximum(bands[:, :, part].max(axis=2, keepdims=True), 1e-30)
     foot_ms, shifts = _onsets(bands.mean(axis=0), part, reaches_ms, earliest_ms)
     later = slice(round(foot_ms), round(foot_ms) + _DELAYS_MS[1] + 25)
@@ -163,15 +160,14 @@ def _first_sounds(
     delays_ms = found.feet_ms - hidden_ms + later.start - foot_ms
     likely = (delays_ms >= _DELAYS_MS[0]) & (delays_ms < _DELAYS_MS[1]) & (found.heights > _UNHEARD)
     candidates: list[Candidates] = [[] for _ in sounds]
-    for beat, delay_ms, height in zip(
-        *(x[likely].tolist() for x in (beats, delays_ms, found.heights)), strict=True
-    ):
-        candidates[beat].append((delay_ms, height))
+    options = zip(delays_ms[likely].tolist(), np.log(found.heights[likely]).tolist(), strict=True)
+    for beat, option in zip(beats[likely].tolist(), options, strict=True):
+        candidates[beat].append(option)
     return starts_s + (foot_ms + shifts) / 1000, candidates
 
 
 def _second_sounds(signals: Signals, sounds: Sequence[Sound]) -> Floats:
     """Aortic closure in each S2: the onset of its high frequencies."""
     starts_s, part = _windows(sounds)
-    foot_ms, shifts = _onsets(amplitudes(signals, starts_s, (_CLOSURE_HZ,))[0], part, _REACHES_MS)
+    foot_ms, shifts = _onsets(amplitudes(signals, starts_s, (_CLOSURE,))[0], part, _REACHES_MS)
     return starts_s + (foot_ms + shifts) / 1000
