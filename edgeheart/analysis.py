@@ -1,66 +1,19 @@
 """The whole pipeline: from a recording to everything that edgeheart measures."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from edgeheart import kernel, quality
-from edgeheart.beats import Segmentation, Span
+from edgeheart.beats import Segmentation
+from edgeheart.energy import measure_energy
+from edgeheart.errors import InputError
 from edgeheart.extra_sounds import ExtraSounds, find_extra_sounds
-from edgeheart.kernel.trace import EnergySums
 from edgeheart.murmur import Murmur, TypeModel, hear_murmur
 from edgeheart.recording import Recording
-from edgeheart.signals import Signals
+from edgeheart.results import NO_ENERGY, NO_RATE, Analysis, EnergyFigures
+from edgeheart.signals import FULL_RATE_HZ, Signals
 from edgeheart.timing import Intervals, measure_intervals
 
-NO_RATE = "A heart rate needs two whole cycles."
-NO_ENERGY = "Beat energy needs two clean beats after the first whole cycle."
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """What was measured. Whatever cannot be known is None, and `warnings` says why."""
-
-    source: str
-    unusable: str | None  # the reason, if no heart was heard
-    segmentation: Segmentation
-    gaps: tuple[Span, ...]
-    clipping: tuple[Span, ...]
-    energy: EnergySums | None
-    murmur: Murmur
-    extra_sounds: ExtraSounds
-    intervals: Intervals
-    weights_hash: int
-    file_warnings: tuple[str, ...]
-
-    @property
-    def usable(self) -> bool:
-        return self.unusable is None
-
-    @property
-    def heart_rate_bpm(self) -> float | None:
-        return self.segmentation.heart_rate_bpm
-
-    @property
-    def nondeterministic_percent(self) -> float | None:
-        return self.energy.nondeterministic_percent if self.energy else None
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        reasons = (
-            self.heart_rate_bpm is None and NO_RATE,
-            self.nondeterministic_percent is None and NO_ENERGY,
-            self.murmur.reason,
-            self.extra_sounds.reason,
-            *self.intervals.warnings,
-        )
-        clipping = "The sound clips in places." if self.clipping else None
-        notes = (*self.file_warnings, *([self.unusable] if self.unusable else reasons), clipping)
-        return tuple(note for note in notes if note)
-
-    def to_json(self) -> dict[str, object]:
-        """The object that `edgeheart analyze --json` prints."""
-        from edgeheart.analysis_json import analysis_json
-
-        return analysis_json(self)
+__all__ = ["NO_ENERGY", "NO_RATE", "Analysis", "analyze"]
 
 
 def analyze(
@@ -71,27 +24,70 @@ def analyze(
     murmur_types: TypeModel | None = None,
 ) -> Analysis:
     """Measure a recording. One with no heart in it gives a result that is not `usable`."""
-    config = config or kernel.Config()
-    signals = Signals(recording)
+    config, signals = config or kernel.Config(), Signals(recording)
     run = kernel.run(recording, config)
-    segmentation = quality.with_noise(recording, run.segmentation, noise)
-    unusable = quality.why_unusable(recording, segmentation)
-    if unusable:
-        segmentation = Segmentation((), recording.duration_s, noise=segmentation.noise)
-    if quality.heavily_clipped(segmentation, run.clipping):
+    found = quality.with_noise(recording, run.segmentation, noise)
+    if unusable := quality.why_unusable(recording, found):
+        found = Segmentation((), recording.duration_s, noise=found.noise)
+        grade = quality.Quality("poor", 0.0, unusable)
+    else:
+        grade = quality.grade_signal(recording, found, signals=signals)
+
+    if recording.rate_hz < FULL_RATE_HZ:
+        murmur = Murmur("unknown", reason=f"A murmur needs a sample rate of {FULL_RATE_HZ} Hz.")
+    elif quality.heavily_clipped(found, run.clipping):
         murmur = Murmur("unknown", reason="Heavy clipping can pass for a murmur; lower the gain.")
     else:
-        murmur = hear_murmur(recording, segmentation, type_model=murmur_types)
+        offset = config.murmur_offset_q10 / 1024
+        murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset)
+
+    if grade.grade == "poor":
+        murmur = _unless_absent(murmur)
+        extra = ExtraSounds(None, unusable or "Extra sounds are not sought in a poor signal.")
+        intervals = Intervals(warnings=(unusable or "Intervals are not timed in a poor signal.",))
+    else:
+        spans = murmur.spans(found.clean_beats)
+        extra = find_extra_sounds(recording, found, murmur=spans, signals=signals)
+        intervals = measure_intervals(recording, found, signals=signals)
+
     return Analysis(
         source=recording.source,
         unusable=unusable,
-        segmentation=segmentation,
+        segmentation=found,
         gaps=recording.gaps,
         clipping=run.clipping,
         energy=None if unusable else run.energy,
         murmur=murmur,
-        extra_sounds=find_extra_sounds(recording, segmentation, signals=signals),
-        intervals=measure_intervals(recording, segmentation, signals=signals),
+        extra_sounds=extra,
+        intervals=intervals,
         weights_hash=config.weights.hash,
         file_warnings=recording.warnings,
+        quality=grade,
+        beat_energy=_beat_energy(signals, found, config),
+    )
+
+
+def _unless_absent(murmur: Murmur) -> Murmur:
+    """A poor signal cannot show that there is no murmur."""
+    if murmur.verdict != "absent":
+        return murmur
+    return replace(murmur, verdict="unknown", reason="A poor signal could hide a murmur.")
+
+
+def _beat_energy(signals: Signals, found: Segmentation, config: kernel.Config) -> EnergyFigures:
+    recording = signals.recording
+    try:
+        made = measure_energy(recording, found, band_hz=config.energy_band_hz, signals=signals)
+    except InputError as error:
+        return EnergyFigures(warnings=(f"{str(error)[0].upper()}{str(error)[1:]}.",))
+    warnings = list(made.warnings)
+    if recording.rate_hz < FULL_RATE_HZ:
+        warnings.append(f"Beat energy covers only the sound below {recording.rate_hz / 2:g} Hz.")
+    return EnergyFigures(
+        made.energy.nondeterministic_percent,
+        made.above_noise_percent,
+        beats_used=len(made.beats),
+        beats_dropped=len(made.kept) - len(made.beats),
+        warnings=tuple(warnings),
+        band_hz=config.energy_band_hz,
     )

@@ -31,14 +31,14 @@ class Profiles:
 
     def above_floor(self, columns: Ints, beats: Ints) -> Floats:
         """The median level at a place in each of some beats, less the floor, in each band."""
-        excess = middle(self.levels[:, beats, columns].T) - self.floors
-        return np.maximum(excess, 1e-9, dtype=np.float64)
+        excess: Singles = middle(self.levels[:, beats, columns].T) - self.floors
+        return np.maximum(excess, 1e-9).astype(np.float64)
 
     @property
     def own(self) -> Floats:
         """The same for the S1 or S2 itself."""
-        peaks = self.usual[:, column(-NEAR_MS) : column(NEAR_MS) + 1].max(axis=1)
-        return np.maximum(peaks - self.floors, 1e-9, dtype=np.float64)
+        peaks: Singles = self.usual[:, column(-NEAR_MS) : column(NEAR_MS) + 1].max(axis=1)
+        return np.array(np.maximum(peaks - self.floors, 1e-9), np.float64)
 
 
 def column(time_ms: float) -> int:

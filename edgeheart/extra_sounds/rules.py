@@ -50,10 +50,14 @@ class Split(NamedTuple):
 
 # Every S1 has parts 20 to 35 ms apart, within one unbroken vibration that is heard as one sound.
 # A duller second part is the muscle's thud, and a sharper one the aortic valve's opening.
-SPLIT_S1 = Split(WHOLE, gaps_ms=(35, 70), height=0.5, contrast=1.5, brightness=(0.5, 2.6), jitter_ms=6)
+SPLIT_S1 = Split(
+    WHOLE, gaps_ms=(35, 70), height=0.5, contrast=1.5, brightness=(0.5, 2.6), jitter_ms=6
+)
 # An ear parts two clicks from about 30 ms. The pulmonary part is the softer by far, and breathing
 # moves it.
-SPLIT_S2 = Split(SHARP, gaps_ms=(28, 90), height=0.25, contrast=1.4, brightness=(0.15, _BRIGHTER), jitter_ms=12)
+SPLIT_S2 = Split(
+    SHARP, gaps_ms=(28, 90), height=0.25, contrast=1.4, brightness=(0.15, _BRIGHTER), jitter_ms=12
+)
 _MASKED = 0.08  # a sound this far under the mean of S1 and S2 is not heard beside them
 _SPLIT_ABOVE_FLOOR = 3.0
 
@@ -124,7 +128,9 @@ class Listener:
         greater = greater[lobe.beats]
         heard, own = (around.above_floor(at, lobe.beats) for at in (lobe.columns, greater))
         outwards = np.sign(lobe.columns - greater)[:, None] * _BEYOND_MS // STEP_MS
-        beyond = float(middle(levels[lobe.beats[:, None], lobe.columns[:, None] + outwards].ravel()))
+        beyond = float(
+            middle(levels[lobe.beats[:, None], lobe.columns[:, None] + outwards].ravel())
+        )
         brighter = (_brightness(heard) / _brightness(own)) ** np.sign(middle(outwards[:, 0]))
         if self._in_murmur(lobe):
             beyond *= _CRESCENDO

@@ -70,16 +70,18 @@ def find_extra_sounds(
     """
     if recording.rate_hz < FULL_RATE_HZ:
         return ExtraSounds(None, f"Extra sounds need a sample rate of {FULL_RATE_HZ} Hz or more.")
+    if not segmentation.rate_known:
+        return ExtraSounds(None, "Extra sounds are not sought until S1 and S2 can be told apart.")
     beats = _typical([b for b in segmentation.clean_beats if b.end_s <= recording.duration_s])
     cycles_s = [b.next_s1.centre_s - b.s1.centre_s for b in beats if b.next_s1]
     if len(cycles_s) < FEWEST_BEATS:
         return ExtraSounds(None, f"Extra sounds need {FEWEST_BEATS} whole clean cycles.")
     bands, spans = envelopes(signals or Signals(recording)), SpanSet(murmur)
     s1, cycle_ms = profiles(bands, [beat.s1 for beat in beats]), 1000 * median(cycles_s)
-    if not (seconds := [beat.s2 for beat in beats if beat.s2]):
+    if not segmentation.s2_heard:
         found = _around_s1(Listener(s1, s1.own, spans), _USUAL_DIASTOLE * cycle_ms)
         return ExtraSounds(_once(found), "Without S2, only S4 and a split S1 are sought.")
-    s2 = profiles(bands, seconds)
+    s2 = profiles(bands, [beat.s2 for beat in beats])
     first, second = (Listener(around, (s1.own + s2.own) / 2, spans) for around in (s1, s2))
     systole_ms = 1000 * float(middle(s2.peaks_s - s1.peaks_s))
     clicks_ms = (_CLICK_CLEARANCE_MS, systole_ms - _CLICK_CLEARANCE_MS)
@@ -95,12 +97,12 @@ def find_extra_sounds(
 
 
 def _typical(beats: Sequence[Beat]) -> list[Beat]:
-    """Those with a usual systole; or, if most have no S2, those without one."""
-    systoles = {b: b.s2.centre_s - b.s1.centre_s for b in beats if b.s2}
-    if 2 * len(systoles) <= len(beats):
-        return [beat for beat in beats if not beat.s2]
-    usual = median(systoles.values())
-    return [beat for beat, s in systoles.items() if abs(s - usual) <= _ODD_SYSTOLE * usual]
+    """Those with a usual systole."""
+    systoles = [beat.s2.centre_s - beat.s1.centre_s for beat in beats]
+    usual = median(systoles or [0])
+    return [
+        b for b, s in zip(beats, systoles, strict=True) if abs(s - usual) <= _ODD_SYSTOLE * usual
+    ]
 
 
 def _around_s1(listener: Listener, diastole_ms: float) -> Iterator[ExtraSound]:

@@ -15,7 +15,6 @@ _LOOKS = _SYSTOLE_LOOKS + _DIASTOLE_LOOKS
 _SOUNDS = [0, _SYSTOLE_LOOKS]
 _LOOK_MS = np.arange(-16, 17, 8)  # each look is a mean over about the length of a sound
 _MOST_BEATS = 200  # evenly spread; more would not change a mean
-_USUAL_SYSTOLE = 0.4  # of the cycle: where an S2 that was not heard would be
 _USUAL_CONFIDENCE = 0.9  # for a segmenter that gives none
 _USUAL_LIKENESS_DB = 8.0  # for a single cycle, which has none to be like
 # Beyond these a trait is as good, or as bad, as it gets; one must not make up for all the others.
@@ -66,13 +65,8 @@ def _db(amplitudes: Floats) -> Floats:
 def _looks_ms(beats: Sequence[Beat]) -> Ints:
     """The times to read: by point within a look, by beat, and by look."""
     s1, s2, following = np.array(
-        [
-            (b.s1.centre_s, b.s2.centre_s if b.s2 else np.nan, b.next_s1.centre_s)
-            for b in beats
-            if b.next_s1
-        ]
+        [(b.s1.centre_s, b.s2.centre_s, b.next_s1.centre_s) for b in beats if b.next_s1]
     ).T[:, :, None]
-    s2 = np.where(np.isnan(s2), s1 + _USUAL_SYSTOLE * (following - s1), s2)
     systole = s1 + (s2 - s1) * np.arange(_SYSTOLE_LOOKS) / _SYSTOLE_LOOKS
     diastole = s2 + (following - s2) * np.arange(_DIASTOLE_LOOKS) / _DIASTOLE_LOOKS
     return (1000 * np.hstack([systole, diastole])).astype(np.int64) + _LOOK_MS[:, None, None]

@@ -1,8 +1,11 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import edgeheart
-from edgeheart import Heart, synthesize
+from edgeheart import Heart, Recording, Span, synthesize
+from edgeheart.extra_sounds import find_extra_sounds
 
 
 def heard(recording):
@@ -47,6 +50,62 @@ def test_a_sound_in_few_beats_does_not_count():
     plain, gallop = (synthesize(Heart(s3_level=level)).recording.samples for level in (0, 0.4))
     plain[:20000] = gallop[:20000]
     assert heard(edgeheart.Recording(plain, 4000)) == {}
+
+
+def kinds_in(**options):
+    """With the true beats, and with a murmur's phase given as the murmur model would give it."""
+    made = synthesize(Heart(**options), duration_s=9, rate_hz=2000)
+    murmur = [
+        Span(b.s2.end_s, b.end_s) if kind == "diastolic" else Span(b.s1.end_s, b.s2.start_s)
+        for b in made.segmentation.beats
+        if (kind := options.get("murmur"))
+    ]
+    found = find_extra_sounds(made.recording, made.segmentation, murmur=murmur)
+    return [sound.kind for sound in found.sounds]
+
+
+@pytest.mark.parametrize(
+    ("options", "kinds"),
+    [
+        ({}, []),
+        ({"noise_level": 0.04, "s2_level": 0.1}, []),
+        ({"s3_level": 0.4}, ["s3"]),
+        ({"s3_level": 1.0, "s2_level": 0.04}, ["s3"]),
+        ({"s4_level": 0.5}, ["s4"]),
+        ({"s3_level": 0.5, "s4_level": 0.5}, ["s3", "s4"]),
+        ({"split_s1_ms": 60}, ["split_s1"]),
+        ({"split_s2_ms": 45, "s2_level": 2}, ["split_s2"]),
+        ({"split_s2_ms": 80}, ["split_s2"]),
+        ({"click_level": 0.25}, ["click"]),
+        ({"snap_level": 0.8}, ["opening_snap"]),
+        ({"murmur": "mid", "murmur_level": 0.3, "s2_level": 0}, []),
+        ({"murmur": "mid", "murmur_level": 0.3, "murmur_band_hz": (60, 200)}, []),
+        ({"murmur": "late", "murmur_level": 0.2}, []),
+        ({"murmur": "diastolic", "murmur_level": 0.2, "murmur_band_hz": (35, 100)}, []),
+        ({"murmur": "holosystolic", "murmur_level": 0.2, "s3_level": 0.6}, ["s3"]),
+        ({"murmur": "late", "murmur_level": 0.08, "click_level": 0.6}, ["click"]),
+        ({"murmur": "diastolic", "murmur_level": 0.06, "snap_level": 0.6}, ["opening_snap"]),
+    ],
+)
+def test_each_sound_has_one_name_at_any_rate_and_pitch(options, kinds):
+    grid = list(product((55, 80, 115), (0.55, 0.75, 1, 1.4)))
+    found = {x: kinds_in(rate_bpm=x[0], pitch=x[1], **options) for x in grid}
+    assert found == dict.fromkeys(grid, kinds)
+
+
+@pytest.mark.parametrize(
+    "options", [{"s3_level": 0.08}, {"s4_level": 0.08}, {"split_s2_ms": 20}, {"split_s1_ms": 28}]
+)
+def test_what_an_ear_would_not_hear_is_not_reported(options):
+    assert kinds_in(**options) == []
+
+
+def test_sharp_parts_of_one_unbroken_s1_are_no_split():
+    made = synthesize(Heart(pitch=0.7), duration_s=10)
+    samples, time = made.recording.samples, np.arange(40000) / 4000
+    for at_s in np.add.outer(made.mitral_closure_s, [0.012, 0.05]).ravel():
+        samples += 0.03 * np.exp(-0.5 * ((time - at_s) / 0.003) ** 2) * np.sin(1000 * (time - at_s))
+    assert find_extra_sounds(Recording(samples, 4000), made.segmentation).sounds == ()
 
 
 def test_the_manikin(data):

@@ -34,6 +34,10 @@ COLUMNS = {  # in the CSV file, and in the table
     "pep_ms": "PEP ms",
     "extra_sounds": "Extra sounds",
 }
+# The grade stands beside "Usable" in the table. In the CSV file it comes last, so that the older
+# columns keep their places.
+_GRADE_AT = list(COLUMNS).index("usable") + 1
+_GRADE_COLUMNS = ("quality", "quality_score", "quality_reason")
 
 
 def summary(result: dict[str, Any]) -> list[object]:
@@ -53,10 +57,18 @@ def summary(result: dict[str, Any]) -> list[object]:
     ]
 
 
-def print_summaries(rows: Sequence[Sequence[object]]) -> None:
-    print_table(
-        list(COLUMNS.values()), (["-" if cell is None else cell for cell in row] for row in rows)
-    )
+def _grade(result: dict[str, Any]) -> list[object]:
+    """_GRADE_COLUMNS, from the same."""
+    return [result["quality"][name] for name in ("grade", "score", "reason")]
+
+
+def print_summaries(rows: Sequence[Sequence[object]], grades: Sequence[object] = ()) -> None:
+    """`grades` has one for each row, or none."""
+    table = [list[object](COLUMNS.values()), *(["-" if x is None else x for x in r] for r in rows)]
+    if grades:
+        for row, grade in zip(table, ("Signal", *grades), strict=True):
+            row.insert(_GRADE_AT, grade)
+    print_table([str(title) for title in table[0]], table[1:])
 
 
 def _analyze(
@@ -78,14 +90,19 @@ def analyze(
         Path | None, typer.Option(metavar="FILE", help="Also write a summary, a row a file.")
     ] = None,
     noise: Annotated[
-        Literal["kernel", "carvalho", "both"], typer.Option(help="The noise detector.")
+        Literal["kernel", "carvalho", "carvalho-paper", "both"],
+        typer.Option(help="The noise detector."),
     ] = "kernel",
     murmur_types: TypesFile = None,
     weights: WeightsFile = None,
     jobs: Jobs = 1,
     overwrite: Overwrite = False,
 ) -> None:
-    """Measure heart rate, beats, noise, murmur, intervals and beat energy."""
+    """Measure all that edgeheart can in each recording.
+
+    That is signal quality, heart rate, beats, noise, murmur, extra sounds, systolic intervals and
+    beat energy.
+    """
     from edgeheart.files import refuse_to_overwrite, write_text
     from edgeheart.io import csv_text
     from edgeheart.murmur import TypeModel
@@ -97,20 +114,31 @@ def analyze(
         "noise": noise,
         "murmur_types": murmur_types and TypeModel.load(murmur_types),
     }
-    batch, rows, notes = Batch(paths, jobs=jobs, as_json=as_json), [], []
+    batch, rows, grades, notes = Batch(paths, jobs=jobs, as_json=as_json), [], [], []
     for _, result in batch.run(partial(_analyze, loader, options)):
         rows.append(summary(result))
+        grades.append(_grade(result))
         notes.append([note for note in result["warnings"] if note not in batch.warned])
         if as_json:
             print_json(result)
     if not as_json:
-        print_summaries(rows)
+        print_summaries(rows, [grade for grade, *_ in grades])
+        if len(grades) == 1 and grades[0][0] == "fair":
+            warn(f"The signal is only fair. {grades[0][2]}")
         for note, count in Counter(note for some in notes for note in some).most_common(12):
             warn(note if len(rows) == 1 else f"{count} of {len(rows)} recordings: {note}")
     if csv:
-        done = ([*row, " ".join(some), None] for row, some in zip(rows, notes, strict=True))
-        failed = ([str(path), *[None] * len(COLUMNS), cause] for path, cause in batch.errors)
+        done = (
+            [*row, " ".join(some), None, *grade]
+            for row, some, grade in zip(rows, notes, grades, strict=True)
+        )
+        failed = (
+            [str(path), *[None] * len(COLUMNS), cause, *[None] * len(_GRADE_COLUMNS)]
+            for path, cause in batch.errors
+        )
         write_text(
-            csv, csv_text([[*COLUMNS, "warnings", "error"], *done, *failed]), overwrite=overwrite
+            csv,
+            csv_text([[*COLUMNS, "warnings", "error", *_GRADE_COLUMNS], *done, *failed]),
+            overwrite=overwrite,
         )
     batch.finish()

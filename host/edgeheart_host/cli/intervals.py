@@ -23,6 +23,16 @@ _MEASURED = {
     "pep_over_lvet": "PEP/LVET from R",
 }
 _JUDGED = {"qs2": "QS2", "lvet": "LVET", "pep": "PEP from Q"}
+_BEAT_COLUMNS = {  # and their decimal places
+    "mitral_closure_s": 3,
+    "rate_bpm": 1,
+    "s1_s2_ms": 0,
+    "lvet_ms": 0,
+    "pep_ms": 0,
+    "rs2_ms": 0,
+    "regression_ml": 0,
+    "impedance_ml": 0,
+}
 
 
 def _correction(text: str) -> Any:
@@ -52,22 +62,20 @@ def _measure(
 ) -> tuple[dict[str, Any], Sequence[str]]:
     from dataclasses import asdict
 
-    from edgeheart import kernel, quality
-    from edgeheart.timing import Intervals, assess, measure_intervals
+    import edgeheart
+    from edgeheart.timing import assess
     from edgeheart.timing.plain import rounded
 
     recording = loader(path)
-    segmentation = kernel.segment(recording, loader.config())
-    unusable = quality.why_unusable(recording, segmentation)
-    found = (
-        Intervals(warnings=(unusable,)) if unusable else measure_intervals(recording, segmentation)
-    )
+    analysis = edgeheart.analyze(recording, config=loader.config())
+    found = analysis.intervals
     judged = assess(recording, found, subject, correction=correction, rates_bpm=rates_bpm)
     warnings = [*recording.warnings, *judged.warnings]
     result = {
         "schema": 1,
         "source": str(path),
-        "heart_rate_bpm": found.heart_rate_bpm,
+        "quality": analysis.quality and analysis.quality.to_json(),
+        "heart_rate_bpm": analysis.heart_rate_bpm,
         **found.to_json(),
         "q_to_r_ms": found.q_to_r_ms,
         **judged.to_json(),
@@ -83,6 +91,11 @@ def _measure(
             | {name: getattr(beat, name) for name in _MEASURED if name.endswith("_ms")}
             | {name: output.beats_ml[i] if output else None for name, output in outputs.items()}
             for i, beat in enumerate(found.beats)
+        ] or [
+            dict.fromkeys([*_BEAT_COLUMNS, "aortic_closure_s", "opening_heard"])
+            | asdict(opening)
+            | {"pep_ms": opening.pep_ms}
+            for opening in found.openings
         ]
     return rounded(result, 4), warnings
 
@@ -127,20 +140,10 @@ def _show(result: dict[str, Any]) -> None:
         if output := result[f"output_by_{method}"]:
             volume, flow = output["stroke_volume_ml"]["median"], output["cardiac_output_l_min"]
             say(f"Stroke volume by {method}: {volume:.0f} mL, {flow:.1f} L/min")
-    columns = {
-        "mitral_closure_s": 3,
-        "rate_bpm": 1,
-        "s1_s2_ms": 0,
-        "lvet_ms": 0,
-        "pep_ms": 0,
-        "rs2_ms": 0,
-        "regression_ml": 0,
-        "impedance_ml": 0,
-    }
     print_table(
-        list(columns),
+        list(_BEAT_COLUMNS),
         [
-            [figure(beat[name], digits) for name, digits in columns.items()]
+            [figure(beat[name], digits) for name, digits in _BEAT_COLUMNS.items()]
             for beat in result.get("beats", ())
         ],
     )
@@ -171,7 +174,10 @@ def intervals(
     as_json: Json = False,
     jobs: Jobs = 1,
 ) -> None:
-    """Measure systolic time intervals: LVET, and with an ECG also PEP."""
+    """Measure systolic time intervals: LVET and PEP.
+
+    PEP needs an ECG channel.
+    """
     from edgeheart.errors import InputError
     from edgeheart.timing import Subject
 

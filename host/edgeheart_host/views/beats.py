@@ -1,12 +1,13 @@
 """The plots of a report that look at beats rather than at time."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from edgeheart.energy import Measurement
 from edgeheart.envelopes import Lobes
-from edgeheart.timing import Intervals
+from edgeheart.timing import BeatTiming, Intervals, Opening
 from edgeheart_host.views import plots
 
 MOST_BEATS, MOST_LOBES = 25, 40
@@ -54,15 +55,14 @@ def energy_across(measurement: Measurement) -> Any:
 def intervals_by_beat(intervals: Intervals, duration_s: float) -> Any:
     made = plots.plot(plots.TIME, "Interval (ms)", 190, x_range=(0, duration_s))
     made.y_range.start, made.y_range.range_padding = 0, 0.3
+    timed: Sequence[BeatTiming | Opening] = intervals.beats or intervals.openings
     for label, name, marker, colour in (
         ("S1 to S2", "s1_s2_ms", "square", plots.INK),
         ("LVET", "lvet_ms", "circle", plots.BLUE),
         ("PEP", "pep_ms", "triangle", plots.RED),
     ):
         points = [
-            (b.mitral_closure_s, ms)
-            for b in intervals.beats
-            if (ms := getattr(b, name)) is not None
+            (b.mitral_closure_s, ms) for b in timed if (ms := getattr(b, name, None)) is not None
         ]
         if points:
             made.scatter(

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from edgeheart.analysis import NO_ENERGY, NO_RATE, Analysis
+from edgeheart.results import DOUBTFUL_MURMUR, NO_ENERGY, NO_RATE, Analysis
+from edgeheart.timing import Intervals, Spread
 from edgeheart_host.views.page import Card
 
 EXTRA_NAMES = {
@@ -16,79 +17,98 @@ EXTRA_NAMES = {
 VERDICTS = {"present": "Heard", "absent": "Not heard", "unknown": "Unknown"}
 
 
+def _sentences(*some: object) -> str:
+    return " ".join(text for text in some if isinstance(text, str) and text)
+
+
+def _rate(analysis: Analysis) -> Card:
+    if (rate := analysis.heart_rate_bpm) is None:
+        reason = "Nothing is measured without a heart." if analysis.unusable else NO_RATE
+        return Card("rate", "Heart rate", "Unknown", reason)
+    doubt = analysis.poor and "Check it against the marks below."
+    return Card(
+        "rate", "Heart rate", f"{rate:.0f} bpm", _sentences("The mean over whole cycles.", doubt)
+    )
+
+
 def _quality(analysis: Analysis) -> Card:
     if analysis.unusable:
         return Card("quality", "Signal", "Not usable", analysis.unusable)
-    found = analysis.segmentation
-    share = len(found.clean_beats) / len(found.beats)
-    detail = (
-        f"{len(found.clean_beats)} of {len(found.beats)} beats are "
-        "clear of noise; only those are measured."
-    )
-    return Card(
-        "quality",
-        "Signal",
-        "Clean" if share >= 0.8 else "Partly noisy" if share >= 0.4 else "Noisy",
-        detail,
-    )
+    found, quality = analysis.segmentation, analysis.quality
+    noisy = len(found.beats) - len(found.clean_beats)
+    left_out = noisy and f"Beats in noise ({noisy} of {len(found.beats)}) are not measured."
+    if not quality:
+        return Card("quality", "Signal", "Not graded", _sentences(left_out))
+    reason = quality.reason or "The heart sounds stand clear of the background."
+    detail = reason if reason.startswith("Noise") else _sentences(reason, left_out)
+    return Card("quality", "Signal", quality.grade.capitalize(), detail)
 
 
-def _measures(analysis: Analysis) -> Iterator[Card]:
-    murmur, intervals, extra = analysis.murmur, analysis.intervals, analysis.extra_sounds
-    words = (
+def _murmur(analysis: Analysis) -> Card:
+    murmur = analysis.murmur
+    if analysis.poor and murmur.verdict == "present":
+        return Card("murmur", "Murmur", "Possible", DOUBTFUL_MURMUR)
+    detail = _sentences(
         murmur.description and f"{murmur.description}.".capitalize(),
         murmur.type and f"Resembles {murmur.type}.",
-        murmur.reason,
-        murmur.probability is not None and f"Probability {murmur.probability:.2f}.",
+        murmur.reason
+        or (murmur.probability is not None and f"Probability {murmur.probability:.2f}."),
     )
-    yield Card("murmur", "Murmur", VERDICTS[murmur.verdict], " ".join(str(x) for x in words if x))
+    return Card("murmur", "Murmur", VERDICTS[murmur.verdict], detail)
 
-    for name, title, spread in (
-        ("lvet", "Ejection time (LVET)", intervals.lvet_ms),
-        ("pep", "Pre-ejection (PEP)", intervals.pep_ms),
-    ):
-        notes = [note for note in intervals.warnings if name.upper() in note or not intervals.beats]
-        if spread:
-            middle = "Middle half of beats: {:.0f} to {:.0f} ms.".format(*spread.quartiles)
-            yield Card(name, title, f"{spread.median:.0f} ms", " ".join([middle, *notes]))
-        else:
-            yield Card(name, title, "Unknown", " ".join(notes))
 
-    if analysis.energy and (percent := analysis.nondeterministic_percent) is not None:
-        yield Card(
-            "energy",
-            "Non-repeating energy",
-            f"{percent:.1f}%",
-            f"Of a beat's energy, over {analysis.energy.added} beats.",
-        )
-    else:
-        yield Card("energy", "Non-repeating energy", "Unknown", NO_ENERGY)
+def _interval(name: str, title: str, spread: Spread | None, intervals: Intervals) -> Card:
+    notes = [note for note in intervals.warnings if name.upper() in note]
+    if not spread:
+        return Card(name, title, "Unknown", _sentences(*notes or intervals.warnings))
+    middle = "Middle half of beats: {:.0f} to {:.0f} ms.".format(*spread.quartiles)
+    return Card(name, title, f"{spread.median:.0f} ms", _sentences(middle, *notes))
 
+
+def _energy(analysis: Analysis) -> Card:
+    title, energy = "Non-repeating energy", analysis.energy_figures
+    if energy.nondeterministic_percent is None:
+        return Card("energy", title, "Unknown", _sentences(*energy.warnings) or NO_ENERGY)
+    detail = _sentences(
+        f"Of a beat's energy, over {energy.beats_used} beats.",
+        energy.above_noise_percent is not None
+        and f"About {energy.above_noise_percent:.0f}% without the background noise.",
+        analysis.poor and "In a poor signal much of it is noise.",
+    )
+    return Card("energy", title, f"{energy.nondeterministic_percent:.1f}%", detail)
+
+
+def _extra_sounds(analysis: Analysis) -> Card:
+    extra = analysis.extra_sounds
     names = ", ".join(EXTRA_NAMES[sound.kind] for sound in extra.sounds or ())
-    shares = " ".join(
+    shares = (
         f"{EXTRA_NAMES[s.kind]} in {s.beat_fraction:.0%} of beats"
         + (f", {s.gap_ms:.0f} ms apart." if s.gap_ms else ".")
         for s in extra.sounds or ()
     )
-    yield Card(
-        "extra",
-        "Extra sounds",
-        names or ("Unknown" if extra.reason else "None"),
-        extra.reason or shares,
-    )
+    value = names or ("Unknown" if extra.sounds is None else "None")
+    return Card("extra", "Extra sounds", value, _sentences(*shares, extra.reason))
 
 
 def findings(analysis: Analysis) -> Iterator[Card]:
-    rate = analysis.heart_rate_bpm
-    if rate is None:
-        yield Card(
-            "rate",
-            "Heart rate",
-            "Unknown",
-            "Nothing is measured without a heart." if analysis.unusable else NO_RATE,
-        )
-    else:
-        yield Card("rate", "Heart rate", f"{rate:.0f} bpm", "The mean over whole cycles.")
+    yield _rate(analysis)
     yield _quality(analysis)
     if analysis.usable:
-        yield from _measures(analysis)
+        intervals = analysis.intervals
+        yield _murmur(analysis)
+        yield _extra_sounds(analysis)
+        yield _interval("lvet", "Ejection time (LVET)", intervals.lvet_ms, intervals)
+        yield _interval("pep", "Pre-ejection (PEP)", intervals.pep_ms, intervals)
+        yield _energy(analysis)
+
+
+def alerts(analysis: Analysis) -> Iterator[str]:
+    """What a reader must know before the findings."""
+    yield from analysis.file_warnings
+    if analysis.usable and analysis.poor:
+        yield (
+            "The signal is poor, so most findings are withheld. Record again in a quiet room, "
+            "with the chest piece held still on bare skin."
+        )
+    if analysis.nondeterministic_percent is not None:
+        yield from analysis.energy_figures.warnings

@@ -2,19 +2,21 @@
 
 from pathlib import Path
 
-from edgeheart.analysis import Analysis
 from edgeheart.energy import measure_energy
 from edgeheart.errors import InputError
 from edgeheart.recording import Recording
+from edgeheart.results import Analysis
 from edgeheart_host.views import beats, timeline
-from edgeheart_host.views.findings import findings
+from edgeheart_host.views.findings import alerts, findings
 from edgeheart_host.views.page import Page, asset, cards, element, note
 
 
 def _add_beats(page: Page, recording: Recording, analysis: Analysis) -> None:
+    band_hz = analysis.energy_figures.band_hz
     try:
         before, after = (
-            measure_energy(recording, analysis.segmentation, align=a) for a in ("none", "xcorr")
+            measure_energy(recording, analysis.segmentation, align=align, band_hz=band_hz)
+            for align in ("none", "xcorr")
         )
     except InputError as error:
         page.section("Beats", f"Not shown: {error}.")
@@ -23,8 +25,7 @@ def _add_beats(page: Page, recording: Recording, analysis: Analysis) -> None:
         "Beats",
         f"The {len(after.beats)} clean beats over one another (at most "
         f"{beats.MOST_BEATS} are drawn). The better they "
-        "line up, the more of their energy repeats. Here whole beats are aligned; the figure at "
-        "the top is the kernel's, which aligns S1 alone as the sound streams in.",
+        "line up, the more of their energy repeats. The figure at the top is the aligned one.",
     )
     page.plots(
         *(
@@ -36,7 +37,7 @@ def _add_beats(page: Page, recording: Recording, analysis: Analysis) -> None:
         )
     )
     more = [("Energy across the aligned beat", beats.energy_across(after))]
-    if analysis.intervals.beats:
+    if analysis.intervals.beats or analysis.intervals.openings:
         more.append(
             (
                 "Intervals, beat by beat",
@@ -58,7 +59,7 @@ def report_page(
         "Hz. A measurement, not a diagnosis.",
     )
     page.add(
-        *(element("p", warning, class_="alert") for warning in analysis.file_warnings),
+        *(element("p", warning, class_="alert") for warning in alerts(analysis)),
         cards(findings(analysis)),
     )
     if analysis.clipping:

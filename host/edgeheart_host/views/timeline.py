@@ -11,12 +11,12 @@ from bokeh import models
 from bokeh.models.annotations import Span
 from bokeh.palettes import Greys256
 
-from edgeheart.analysis import Analysis
 from edgeheart.arrays import Floats
 from edgeheart.envelopes import Envelope
 from edgeheart.kernel import Config, binding, spec
 from edgeheart.kernel.recordings import kernel_input
 from edgeheart.recording import Recording
+from edgeheart.results import Analysis
 from edgeheart_host.views import plots
 from edgeheart_host.views.findings import EXTRA_NAMES
 
@@ -32,13 +32,8 @@ def _marks(analysis: Analysis) -> Iterator[tuple[str, str, Spans]]:
     found = analysis.segmentation
     for kind, colour in plots.SOUND_COLOURS.items():
         yield kind.upper(), colour, [(s.start_s, s.end_s) for s in found.sounds if s.kind == kind]
-    if murmur := analysis.murmur.description:
-        systolic, (first, last) = murmur.phase == "systolic", murmur.extent
-        phases = [
-            (b.s1.end_s, b.s2.start_s) if systolic else (b.s2.end_s, b.end_s)
-            for b in found.clean_beats
-        ]
-        yield "Murmur", plots.PURPLE, [(a + first * (b - a), a + last * (b - a)) for a, b in phases]
+    if spans := analysis.murmur.spans(found.clean_beats):
+        yield "Murmur", plots.PURPLE, [(span.start_s, span.end_s) for span in spans]
     for extra in analysis.extra_sounds.sounds or ():
         yield (
             EXTRA_NAMES[extra.kind].replace("Opening s", "S"),
