@@ -41,13 +41,14 @@ def analyze(
         offset = config.murmur_offset_q10 / 1024
         murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset)
 
+    spans = murmur.spans(found.clean_beats)
+    extra = find_extra_sounds(recording, found, murmur=spans, signals=signals)
     if grade.grade == "poor":
         murmur = _unless_absent(murmur)
-        extra = ExtraSounds(None, unusable or "Extra sounds are not sought in a poor signal.")
+        if not extra.sounds:
+            extra = ExtraSounds(None, unusable or "A poor signal could hide an extra sound.")
         intervals = Intervals(warnings=(unusable or "Intervals are not timed in a poor signal.",))
     else:
-        spans = murmur.spans(found.clean_beats)
-        extra = find_extra_sounds(recording, found, murmur=spans, signals=signals)
         intervals = measure_intervals(recording, found, signals=signals)
 
     return Analysis(

@@ -21,7 +21,7 @@ def graded(heart, **options):
 
 def rumbling(level):
     """Steady noise in the heart's own band, which no detector of bursts marks."""
-    made = synthesize(Heart(s3_level=0.4), duration_s=15, rate_hz=2000)
+    made = synthesize(duration_s=15, rate_hz=2000)
     noise = np.convolve(np.random.default_rng(1).normal(size=30000), np.hanning(9), "same")
     return Recording(made.recording.samples + 0.3 * level * noise / noise.std(), 2000)
 

@@ -72,7 +72,6 @@ def kinds_in(**options):
         ({"s3_level": 0.4}, ["s3"]),
         ({"s3_level": 1.0, "s2_level": 0.04}, ["s3"]),
         ({"s4_level": 0.5}, ["s4"]),
-        ({"s3_level": 0.5, "s4_level": 0.5}, ["s3", "s4"]),
         ({"split_s1_ms": 60}, ["split_s1"]),
         ({"split_s2_ms": 45, "s2_level": 2}, ["split_s2"]),
         ({"split_s2_ms": 80}, ["split_s2"]),
@@ -91,6 +90,13 @@ def test_each_sound_has_one_name_at_any_rate_and_pitch(options, kinds):
     grid = list(product((55, 80, 115), (0.55, 0.75, 1, 1.4)))
     found = {x: kinds_in(rate_bpm=x[0], pitch=x[1], **options) for x in grid}
     assert found == dict.fromkeys(grid, kinds)
+
+
+@pytest.mark.parametrize("pitch", [0.55, 0.75, 1, 1.4])
+def test_s3_and_s4_are_two_sounds_until_a_fast_rate_runs_them_together(pitch):
+    both = {"s3_level": 0.5, "s4_level": 0.5, "pitch": pitch}
+    assert kinds_in(rate_bpm=55, **both) == kinds_in(rate_bpm=90, **both) == ["s3", "s4"]
+    assert kinds_in(rate_bpm=115, **both) in (["s3"], ["s4"], ["s3", "s4"])
 
 
 @pytest.mark.parametrize(
