@@ -9,7 +9,8 @@ bool eh_idle_rests(eh_idle *idle, const int16_t *features_q10)
     if (change_q10 > EH_WAKING_RISE_Q10 || change_q10 < -EH_WAKING_FALL_Q10) {
         idle->calm_frames = (uint8_t)eh_min(idle->calm_frames, EH_CALM_FRAMES - EH_WAKING_FRAMES);
     }
-    return idle->resting = idle->calm_frames == EH_CALM_FRAMES;
+    idle->resting = idle->calm_frames == EH_CALM_FRAMES;
+    return idle->resting;
 }
 
 void eh_idle_hear(eh_idle *idle, const int16_t *scores_q10)
