@@ -8,7 +8,6 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from edgeheart import ecg
@@ -60,20 +59,22 @@ class Signals:
     def wave(self, band: Band = HEARD) -> Singles:
         """The sound in a band, at WAVE_RATE_HZ."""
         if band not in self._waves:
-            gains, size = _gains(band), _BLOCK_MS * WAVE_RATE_HZ // 1000
-            self._waves[band] = _joined(
-                [np.fft.irfft(some * gains, size, norm="forward") for some in self._spectra]
-            )
+            size = _BLOCK_MS * WAVE_RATE_HZ // 1000
+            gains = size * _gains(band)
+            self._waves[band] = _joined([np.fft.irfft(x * gains, size) for x in self._spectra])
         return self._waves[band]
 
     def amplitude(self, band: Band, step_ms: int = 1) -> Singles:
         """The instantaneous amplitude in a band, every 1, 2, 4, 5 or 10 ms."""
         if (band, step_ms) not in self._amplitudes:
-            gains, size = 2 * _gains(band), _BLOCK_MS // step_ms
+            size = _BLOCK_MS // step_ms
+            gains = (
+                2 * size * _gains(band)
+            )  # not `norm`, with which NumPy works in double precision
             # Folding the spectrum over itself picks every step's sample of the analytic signal.
             folded = ((some * gains).reshape(-1, step_ms, size).sum(1) for some in self._spectra)
             self._amplitudes[band, step_ms] = _joined(
-                [np.abs(np.fft.ifft(some, norm="forward")) for some in folded]
+                [np.abs(np.fft.ifft(some)) for some in folded]
             )
         return self._amplitudes[band, step_ms]
 
@@ -129,10 +130,17 @@ def cut(signal: NDArray[_Real], starts: ArrayLike, length: int) -> NDArray[_Real
     last = len(signal) - length
     if last < 0:
         return signal.take(first[..., None] + np.arange(length), mode="clip")
-    rows = sliding_window_view(signal, length)[np.minimum(np.maximum(first, 0), last)]
-    if (outside := (first < 0) | (first > last)).any():
+    rows = sliding(signal, length)[held := np.minimum(np.maximum(first, 0), last)]
+    if np.count_nonzero(outside := first != held):
         rows[outside] = signal.take(first[outside][:, None] + np.arange(length), mode="clip")
     return rows
+
+
+def sliding(signal: NDArray[_Real], length: int) -> NDArray[_Real]:
+    """NumPy's `sliding_window_view` of the last axis, whose checks cost more than most cuts."""
+    signal = np.ascontiguousarray(signal)
+    shape = (*signal.shape[:-1], signal.shape[-1] - length + 1, length)
+    return np.ndarray(shape, signal.dtype, signal, strides=(*signal.strides, signal.itemsize))
 
 
 @lru_cache(maxsize=64)

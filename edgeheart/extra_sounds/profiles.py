@@ -11,10 +11,12 @@ from edgeheart.beats import Sound
 from edgeheart.signals import Signals, cut
 
 STEP_MS = 2
-TIMES_MS = np.arange(-240, 401, STEP_MS)  # from the peak
+_FIRST_MS, _LAST_MS = -240, 400  # from the peak: room for an S4 before, and a late click after
+TIMES_MS = np.arange(_FIRST_MS, _LAST_MS + 1, STEP_MS)
 LOW, WHOLE, SHARP = range(3)
 
 _SMOOTHING_MS = (6, 3, 3)  # deviations: an ear does not follow quicker swings in these bands
+_BELLS = np.exp(-0.5 * np.outer(STEP_MS / np.array(_SMOOTHING_MS), np.arange(-5, 6)) ** 2)
 _SLACK_MS = 20  # how far outside its edges a sound's peak may lie
 NEAR_MS = 14  # how far the valve's click may lie from the peak of the whole sound
 _QUIET_SHARE = 0.2  # of the time around a sound is pause, even with a murmur or a fast heart
@@ -42,7 +44,7 @@ class Profiles:
 
 
 def column(time_ms: float) -> int:
-    return min(max(round((time_ms - int(TIMES_MS[0])) / STEP_MS), 0), len(TIMES_MS) - 1)
+    return round((min(max(time_ms, _FIRST_MS), _LAST_MS) - _FIRST_MS) / STEP_MS)
 
 
 def envelopes(shared: Signals) -> list[Singles]:
@@ -52,11 +54,10 @@ def envelopes(shared: Signals) -> list[Singles]:
         shared.amplitude(signals.WHOLE)[::STEP_MS],
         shared.amplitude(signals.SHARP)[::STEP_MS],
     )
-    smooth = []
-    for amplitude, deviation_ms in zip(rough, _SMOOTHING_MS, strict=True):
-        bell = np.exp(-0.5 * (np.arange(-5, 6) * STEP_MS / deviation_ms) ** 2)
-        smooth.append(np.convolve(amplitude, (bell / bell.sum()).astype(np.float32), "same"))
-    return smooth
+    return [
+        np.correlate(amplitude, bell / bell.sum(), "same")
+        for amplitude, bell in zip(rough, _BELLS.astype(np.float32), strict=True)
+    ]
 
 
 def profiles(bands: Sequence[Singles], sounds: Sequence[Sound]) -> Profiles:

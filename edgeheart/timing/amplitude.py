@@ -1,14 +1,15 @@
 """Instantaneous amplitude around heart sounds, on a grid of one millisecond."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edgeheart.arrays import Floats, Ints, middle
-from edgeheart.signals import Band, Signals, cut
+from edgeheart.signals import Band, Signals, cut, sliding
 
-WINDOW_MS = 384
+WINDOW_MS = 384  # holds the longest sound, with room to shift it either way
+_OUTLINE_STEPS = 11  # about 30 ms, which runs the parts of a sound together
 
 
 class Rises(NamedTuple):
@@ -28,15 +29,19 @@ def amplitudes(signals: Signals, starts_s: Floats, bands: tuple[Band, ...]) -> F
 
 def smoothed(rows: Floats, width_ms: int) -> Floats:
     """A raised-cosine mean along the last axis. `width_ms` is odd."""
+    return np.correlate(rows.ravel(), _bell(width_ms), "same").reshape(rows.shape)
+
+
+@cache
+def _bell(width_ms: int) -> Floats:
     weights = np.hanning(width_ms + 2)[1:-1]
-    means = np.convolve(rows.ravel(), weights / weights.sum(), "same")
-    return means.reshape(rows.shape)
+    return weights / float(weights.sum())
 
 
-def shifted(rows: Floats, shifts_ms: Ints) -> Floats:
-    """Each row, read from its shift onwards. What lies beyond its ends is meaningless."""
-    starts = np.arange(len(rows)) * WINDOW_MS + shifts_ms
-    return rows.take(starts[:, None] + np.arange(WINDOW_MS), mode="clip")
+def shifted(rows: Floats, shifts_ms: Ints, start_ms: int = 0, stop_ms: int = WINDOW_MS) -> Floats:
+    """A part of each row, read that row's shift later. What lies beyond its ends is meaningless."""
+    starts = np.arange(start_ms, start_ms + rows.size, WINDOW_MS) + shifts_ms
+    return cut(rows.ravel(), starts, stop_ms - start_ms)
 
 
 def aligned(rows: Floats, shifts_ms: Ints, part: slice, reach_ms: int, step_ms: int = 1) -> Ints:
@@ -44,13 +49,12 @@ def aligned(rows: Floats, shifts_ms: Ints, part: slice, reach_ms: int, step_ms: 
 
     With a longer step, of which the reach is a multiple, it is the outline alone that is matched.
     """
-    moved = shifted(rows, shifts_ms)
-    usual = middle(moved[:, part.start : part.stop : step_ms])
-    usual = usual - usual.mean()
+    stretch = shifted(rows, shifts_ms, part.start - reach_ms, part.stop + reach_ms)[:, ::step_ms]
+    usual = middle(stretch[:, reach_ms // step_ms : -reach_ms // step_ms])
+    usual -= usual.sum() / len(usual)
     if step_ms > 1:
-        usual = smoothed(usual, 11)
-    stretch = moved[:, part.start - reach_ms : part.stop + reach_ms : step_ms].copy()
-    scores = np.einsum("bst,t->bs", sliding_window_view(stretch, len(usual), 1), usual)
+        usual = smoothed(usual, _OUTLINE_STEPS)
+    scores = np.einsum("bst,t->bs", sliding(stretch, len(usual)), usual)
     new: Ints = shifts_ms + step_ms * scores.argmax(axis=1) - reach_ms
     return new - int(middle(new))
 
@@ -58,12 +62,15 @@ def aligned(rows: Floats, shifts_ms: Ints, part: slice, reach_ms: int, step_ms: 
 def rises(rows: Floats) -> Rises:
     """Every rise in every row, in order."""
     levels = rows.ravel()
-    slopes = np.diff(rows, append=rows[:, -1:]).ravel()
-    edges = np.flatnonzero(np.diff(slopes > 0, prepend=False))
+    slopes = np.zeros(len(levels) + 1)  # each from the level before, and none into a row's first
+    np.subtract(levels[1:], levels[:-1], out=slopes[1:-1])
+    slopes[:: rows.shape[1]] = 0
+    rising, slopes = slopes > 0, slopes[1:]
+    edges = (rising[1:] != rising[:-1]).nonzero()[0]
     troughs, peaks = edges[::2], edges[1::2]
     steepest = np.maximum.reduceat(slopes, troughs)
-    reached = np.repeat(np.r_[np.inf, steepest], np.diff(np.r_[0, troughs, len(slopes)]))
-    hits = np.flatnonzero(slopes == reached)
+    steps = rising[1:].nonzero()[0]
+    hits = steps[slopes[steps] == steepest.repeat(peaks - troughs)]
     at = hits[hits.searchsorted(troughs)]
     feet = at % rows.shape[1] - (levels[at] - levels[troughs]) / steepest
     return Rises(at // rows.shape[1], feet, levels[peaks] - levels[troughs], levels[peaks])

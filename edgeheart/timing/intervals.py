@@ -101,9 +101,9 @@ def _timings(
 
 
 def _has_sound(recording: Recording, beat: Beat) -> bool:
-    start, end = (round(s * recording.rate_hz) for s in (beat.s1.start_s, beat.s2.end_s))
-    samples = recording.samples[max(start, 0) : end]
-    return bool((samples != samples[:1]).any())
+    start = max(round(beat.s1.start_s * recording.rate_hz), 0)
+    samples = recording.samples[start : round(beat.s2.end_s * recording.rate_hz)]
+    return len(samples) > 1 and bool(samples[0] != samples[-1] or (samples != samples[0]).any())
 
 
 def _like_neighbours(systoles_ms: Floats) -> Bools:

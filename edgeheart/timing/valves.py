@@ -18,21 +18,26 @@ from edgeheart.timing.amplitude import aligned, amplitudes, rises, shifted, smoo
 
 _CLOSURE = Band(90, 400, 4)  # lower than SHARP, or a dull S2 is lost under the end of a murmur
 _CENTRE_MS = 192  # where a sound's middle lies in its window
-_LONGEST_SOUND_MS = 160
+_LONGEST_SOUND_MS = 160  # a segmenter's longer sound has taken in part of a murmur
 _MARGIN_MS = 20  # how far outside its segmented edges a sound may begin
 _BLOCK_BEATS = 60  # share one template, so that the sounds may change over a long recording
 _REACHES_MS = (45, 15)  # of the coarse and the fine alignment to the template
+_OUTLINE_MS, _DETAIL_MS = 11, 5  # of smoothing: over the parts of a sound, and within one
 _ATRIAL_MS = 20  # a sound this long before the R peak is not the mitral valve
-_BEFORE_MS = 50
+_EDGE_MS = 20  # either side of a sound's foot: its leading edge
+_EDGE_REACH_MS = 8  # of the last alignment; any further could reach the sound's second part
+_BEFORE_MS = 50  # of background, against which a sound's rises are measured
+_MOSTLY_PAIRED = 0.8  # of the beats; with so many R peaks, no coarse alignment is needed
 _LARGE_RISE = 0.3  # of the largest rise in a sound
 
 # From mitral closure to aortic opening, at rest; it shortens with the root of the cycle length.
 _DELAY_MS, _DELAY_SD_MS = 45.0, 15.0
 _EARLIEST_MITRAL_MS = 15.0  # after R; an S1 that starts sooner starts with the muscle's own sound
-_DELAYS_MS = (15, 100)
+_DELAYS_MS = (15, 100)  # the least and the most that isovolumic contraction could last
 _RESTING_CYCLE_S = 0.8
 _STEP_SD_MS = 25.0  # from one beat to the next, before the subject is known
-_LEAST_SD_MS = 6.0
+_LEAST_SD_MS = 6.0  # so that a steady subject's prior still lets the delay move
+_RISE_MS = 25  # from the foot of a valve's sound to its peak, at most
 _MASKED_MS = 12.0  # how late a rise shows, when the tail of the sound before all but covers it
 _UNHEARD = 0.01  # the likelihood, as a share of S1's height, of an opening that makes no rise
 
@@ -88,7 +93,9 @@ def _openings(
     for options in candidates:
         expected = mean_ms + (previous - mean_ms) * sd_ms**2 / (sd_ms**2 + step_sd_ms**2)
         best, last = -math.inf, previous
-        for delay, log_likelihood in (*options, (expected, unheard)):
+        for delay, log_likelihood in ((expected, unheard), *options):
+            if log_likelihood <= best:  # the priors can only lower it
+                continue
             usual, step = (delay - mean_ms) / sd_ms, (delay - last) / step_sd_ms
             if (score := log_likelihood - (usual * usual + step * step) / 2) > best:
                 best, previous = score, delay
@@ -113,19 +120,21 @@ def _onsets(
     """The foot of the first large rise in the median sound, and each sound's shift from it."""
     rows = rows / np.maximum(rows[:, part].max(axis=1, keepdims=True), 1e-30)
     shifts = np.zeros(len(rows), dtype=np.int64)
-    outlines = smoothed(rows, 11)
+    outlines = smoothed(rows, _OUTLINE_MS)
     for reach_ms in reaches_ms:
         shifts = aligned(outlines, shifts, part, reach_ms, reach_ms // _REACHES_MS[-1])
-    rows = smoothed(rows, 5)
+    rows = smoothed(rows, _DETAIL_MS)
     search = slice(max(part.start, math.floor(earliest_ms)), part.stop)
-    foot_ms = _first_foot(smoothed(middle(shifted(rows, shifts)), 5), search, part)
+    foot_ms = _first_foot(rows, shifts, search, part)
     # Later components drift with breathing, so the last word goes to the leading edge alone.
-    edge = slice(round(foot_ms) - 20, round(foot_ms) + 20)
-    shifts = aligned(np.gradient(rows, axis=1), shifts, edge, 8)
-    return _first_foot(smoothed(middle(shifted(rows, shifts)), 5), search, part), shifts
+    edge = slice(round(foot_ms) - _EDGE_MS, round(foot_ms) + _EDGE_MS)
+    slopes = np.correlate(rows.ravel(), (-0.5, 0, 0.5), "same").reshape(rows.shape)
+    shifts = aligned(slopes, shifts, edge, _EDGE_REACH_MS)
+    return _first_foot(rows, shifts, search, part), shifts
 
 
-def _first_foot(usual: Floats, search: slice, part: slice) -> float:
+def _first_foot(rows: Floats, shifts: Ints, search: slice, part: slice) -> float:
+    usual = smoothed(middle(shifted(rows, shifts)), _DETAIL_MS)
     found = rises(usual[None])
     inside = (found.feet_ms >= search.start) & (found.feet_ms < search.stop)
     if not inside.any():
@@ -149,12 +158,13 @@ def _first_sounds(
         r_s = float(middle((r_peaks_s - starts_s)[paired]))
         starts_s = np.where(paired, r_peaks_s - r_s, starts_s).round(3)
         earliest_ms = 1000 * r_s - _ATRIAL_MS
-        reaches_ms = reaches_ms[1:] if paired.mean() > 0.8 else reaches_ms
+        reaches_ms = reaches_ms[1:] if paired.mean() > _MOSTLY_PAIRED else reaches_ms
     bands = amplitudes(signals, starts_s, (WHOLE, SHARP))
     bands /= np.maximum(bands[:, :, part].max(axis=2, keepdims=True), 1e-30)
     foot_ms, shifts = _onsets(bands.mean(axis=0), part, reaches_ms, earliest_ms)
-    later = slice(round(foot_ms), round(foot_ms) + _DELAYS_MS[1] + 25)
-    found = rises(np.concatenate([shifted(smoothed(band, 5), shifts)[:, later] for band in bands]))
+    later = slice(round(foot_ms), round(foot_ms) + _DELAYS_MS[1] + _RISE_MS)
+    both = smoothed(bands, _DETAIL_MS).reshape(2 * len(sounds), -1)
+    found = rises(shifted(both, np.concatenate([shifts, shifts]), later.start, later.stop))
     beats = found.rows % len(sounds)
     hidden_ms = _MASKED_MS * (1 - found.heights / found.tops)
     delays_ms = found.feet_ms - hidden_ms + later.start - foot_ms
