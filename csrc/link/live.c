@@ -6,6 +6,7 @@
 #define BLOCKS_A_REPORT 10 /* at most, with audio; without it, a report comes once a second */
 #define REPORT_FINISHED 8  /* no event is still to come for the samples so far */
 #define REPORT_LAST 16
+#define REPORT_IDLE 32
 #define LIVE_FLAGS (EH_FLAG_HEART | EH_FLAG_NOISE | EH_FLAG_CLIPPING)
 #define S2_BIT 0x8000U
 
@@ -26,6 +27,7 @@ static void send_report(eh_link *link, uint32_t flags)
 {
     eh_report *report = &link->report;
     eh_sender *out = eh_tell(link, EH_TELL_REPORT, report->first_sample);
+    flags |= link->frame.flags & EH_FLAG_IDLE ? REPORT_IDLE : 0U;
     eh_put(out, report->blocks, 1);
     eh_put(out, (link->frame.flags & LIVE_FLAGS) | flags, 1);
     eh_put(out, link->frame.rate_bpm_q4, 2);

@@ -49,7 +49,8 @@ typedef enum {
     EH_CAN_SEND_4KHZ = 2,
     EH_CAN_TELL_DEFAULTS = 4,
     EH_CAN_SET_MURMUR_OFFSET = 8,
-    EH_CAN_SET_ENERGY_BAND = 16
+    EH_CAN_SET_ENERGY_BAND = 16,
+    EH_CAN_IDLE = 32
 } eh_ability;
 
 #define EH_BLOCKS_A_SECOND (1000 / EH_FRAME_MS)

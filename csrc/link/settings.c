@@ -4,10 +4,10 @@
 #include "protocol.h"
 
 #define FIRST_BYTES 39 /* the settings that every host sends */
-#define ALL_BYTES 65
+#define ALL_BYTES 66
 #define ABILITIES                                                                                  \
     (EH_CAN_PACK | EH_CAN_SEND_4KHZ | EH_CAN_TELL_DEFAULTS | EH_CAN_SET_MURMUR_OFFSET |            \
-     EH_CAN_SET_ENERGY_BAND)
+     EH_CAN_SET_ENERGY_BAND | EH_CAN_IDLE)
 
 static void put_text(eh_sender *out, const char *text)
 {
@@ -114,6 +114,7 @@ eh_refusal eh_settings_take(eh_link *link, const uint8_t *body, size_t size)
         config.murmur_offset_q10 = (int16_t)eh_get(&body, 2);
         get_biquad(&body, &band[0]);
         get_biquad(&body, &band[1]);
+        config.idle = (uint8_t)eh_get(&body, 1);
     }
 
     const eh_energy_config *most = &link->board->energy;
@@ -154,6 +155,7 @@ static void send_settings(eh_link *link, const eh_config *config, const eh_energ
         eh_put(out, (uint16_t)config->murmur_offset_q10, 2);
         put_biquad(out, &band[0]);
         put_biquad(out, &band[1]);
+        eh_put(out, config->idle, 1);
     }
     eh_send(link);
 }

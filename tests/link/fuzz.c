@@ -99,7 +99,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *script, size_t size)
         .rates = 7,
     };
     /* Settings that are accepted, for steps to change. */
-    static const uint8_t settings[65] = {
+    static const uint8_t settings[66] = {
         0xA0, 0x0F, 0, 0, 0, 1, 0, 0x7F, [11] = 8, [23] = 8, [34] = 0xA0, 0x0F, BLOCKS, 0, 30};
     blocks_ready = 0;
     eh_link_init(&link, &board);

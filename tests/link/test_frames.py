@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from edgeheart.kernel._native import ffi, lib
 from edgeheart_host.link.frames import LONGEST_MESSAGE, Message, Parser, encode
+from edgeheart_host.link.messages import Ask, Tell
+from edgeheart_host.link.packing import pack_block
 from edgeheart_host.link.simulator import SimulatedPort
 from support import ROOT
 
@@ -14,7 +17,12 @@ OCTETS = st.integers(0, 255)
 BODIES = st.binary(max_size=40) | st.builds(
     lambda x, n: bytes([x]) * n, OCTETS, st.integers(240, LONGEST_MESSAGE - 6)
 )
-MESSAGES = st.builds(Message, OCTETS, OCTETS, BODIES)
+PACKED_BODIES = st.lists(st.integers(-32768, 32767), min_size=1, max_size=9).map(
+    lambda values: bytes(4) + pack_block(np.resize(np.int16(values), 320))
+)
+MESSAGES = st.builds(Message, OCTETS, OCTETS, BODIES) | st.builds(
+    Message, st.sampled_from([Ask.REPLAY_PACKED, Tell.PACKED]), OCTETS, PACKED_BODIES
+)
 
 
 def parsed_in_c(data):
@@ -68,12 +76,17 @@ def test_both_take_every_whole_frame_and_no_damaged_one(parts, size):
 def test_the_documented_vectors():
     text = (ROOT / "docs/protocol.md").read_text("utf-8")
     rows = re.findall(r"\| (Host|Device) \|.*\| `([0-9a-f ]+)` \|", text)
-    assert len(rows) >= 6
-    port = SimulatedPort()
-    port.timeout = 0.01
+    port = SimulatedPort(re.search(r"`(sim://.*?)`", text)[1] + "&time=simulated")
+    port.timeout = 0.2
     port.open()
-    for sender, frame in rows:
+    heard, kinds = port.read(9999), set()
+    for sender, frame in ((sender, bytes.fromhex(digits)) for sender, digits in rows):
+        kinds.update(message.type for message in Parser().feed(frame))
         if sender == "Host":
-            port.write(bytes.fromhex(frame))
+            port.write(frame)
+            heard = port.read(9999)
+        elif frame[0]:  # no frame, but the end of INFO's body
+            assert Parser().feed(heard)[0].body.endswith(b"\0" + frame)
         else:
-            assert port.read(1000).endswith(bytes.fromhex(frame))
+            assert frame in heard
+    assert kinds >= {Ask.HELLO, Ask.DEFAULTS, Ask.REPLAY_PACKED, Tell.PACKED}

@@ -50,6 +50,7 @@ class Reading:
     murmur_probability: float | None
     nondeterministic_percent: float | None
     energy_beats: int
+    idle: bool = False  # the network rests; only with Config(idle=True)
 
 
 @dataclass(frozen=True)
@@ -202,6 +203,7 @@ class Timeline:
                 None if report.percent_q8 == NO_PERCENT else report.percent_q8 / 256
             ),
             energy_beats=report.energy_beats,
+            idle=report.idle,
         )
 
     def _in_gap(self, sound: Event, now: int) -> bool:

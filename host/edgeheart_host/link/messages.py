@@ -21,11 +21,12 @@ VERSION = 1
 BLOCKS_A_SECOND = 1000 // spec.FRAME_MS
 NO_PERCENT = 0xFFFF
 # In the order of their bits in INFO.
-ABILITIES = ("packed_audio", "audio_at_4khz", "defaults", "murmur_offset", "energy_band")
+ABILITIES = ("packed_audio", "audio_at_4khz", "defaults", "murmur_offset", "energy_band", "idle")
 # For each ability that is a setting, its field of Config and the value that does nothing.
 LATER_SETTINGS: dict[str, tuple[str, Any]] = {
     "murmur_offset": ("murmur_offset_q10", 0),
     "energy_band": ("energy_band_hz", None),
+    "idle": ("idle", False),
 }
 
 
@@ -208,6 +209,10 @@ class Report(NamedTuple):
     @property
     def last(self) -> bool:
         return bool(self.flags & 16)
+
+    @property
+    def idle(self) -> bool:
+        return bool(self.flags & 32)
 
 
 def unpack_report(body: bytes) -> Report:

@@ -10,7 +10,7 @@ from edgeheart.kernel.config import ONE_Q28, Biquad
 from edgeheart_host.link.reader import Reader
 
 _FIRST = "HhHH6iBBHHB"  # which every device takes
-_LATER = "h6i"
+_LATER = "h6iB"
 
 
 def pack_config(config: Config, *, later: bool = False) -> bytes:
@@ -25,7 +25,8 @@ def pack_config(config: Config, *, later: bool = False) -> bytes:
     if not later:
         return first
     highpass, lowpass = config.energy_filters
-    return first + struct.pack("<" + _LATER, config.murmur_offset_q10, *highpass, *lowpass)
+    values = (config.murmur_offset_q10, *highpass, *lowpass, config.idle)
+    return first + struct.pack("<" + _LATER, *values)
 
 
 def _corner_hz(
@@ -70,9 +71,10 @@ def unpack_config(body: bytes) -> Config:
     )
     if len(reader.rest) < struct.calcsize("<" + _LATER):
         return config
-    murmur_offset_q10, *terms = reader.take(_LATER)
+    murmur_offset_q10, *terms, idle = reader.take(_LATER)
     return replace(
         config,
         murmur_offset_q10=murmur_offset_q10,
         energy_band_hz=_energy_band_hz(Biquad(*terms[:3]), Biquad(*terms[3:]), energy_hz),
+        idle=bool(idle),
     )
