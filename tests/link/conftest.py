@@ -1,5 +1,6 @@
 import signal
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -21,3 +22,17 @@ def invoke(monkeypatch, capsys):
     yield run
     for number, handler in handlers.items():
         signal.signal(number, handler)
+
+
+@pytest.fixture
+def state_when():
+    """Wait for a state of the monitor, for as long as a very busy machine may take."""
+
+    def wait(follower, wanted):
+        give_up_s = time.monotonic() + 120
+        while not wanted(state := follower.state()):
+            assert time.monotonic() < give_up_s, state["problem"]
+            time.sleep(0.05)
+        return state
+
+    return wait

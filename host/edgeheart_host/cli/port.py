@@ -1,5 +1,6 @@
 """The flags of every command that opens a device."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +19,9 @@ class Port:
     port: Annotated[
         str | None,
         typer.Option(
-            metavar="URL", help="A serial port's name or URL; sim:// is a simulated device."
+            metavar="URL",
+            help="A serial port, ble://NAME, audio://CARD, text://PORT?rate=HZ, or sim:// for a "
+            "simulated device.",
         ),
     ] = None
     baud: Annotated[int, typer.Option(min=1, metavar="N", help="The port's speed.")] = 115200
@@ -29,11 +32,18 @@ class Port:
         None
     )
 
-    def connect(self, config: "Config | None" = None) -> "Device":
+    def connect(
+        self, config: "Config | None" = None, on_warning: Callable[[str], object] = warn
+    ) -> "Device":
         from edgeheart_host.device import Device
 
         return Device(
-            self.port or "sim://", baud=self.baud, dtr=self.dtr, rts=self.rts, config=config
+            self.port or "sim://",
+            baud=self.baud,
+            dtr=self.dtr,
+            rts=self.rts,
+            config=config,
+            on_warning=on_warning,
         )
 
     def open(self, config: "Config | None" = None) -> "Device":
@@ -41,8 +51,8 @@ class Port:
         device = self.connect(config)
         if not self.port:
             warn("No --port was given, so this is a simulated device with a synthetic heart.")
-        if device.weights_warning:
-            warn(f"{device.weights_warning}; its events will differ from the desktop's.")
+        if device.firmware_warning:
+            warn(device.firmware_warning)
         return device
 
 
@@ -52,8 +62,10 @@ class CalibratedPort(Port):
 
     profile: ProfileFile = None
 
-    def connect(self, config: "Config | None" = None) -> "Device":
-        device = super().connect(config)
+    def connect(
+        self, config: "Config | None" = None, on_warning: Callable[[str], object] = warn
+    ) -> "Device":
+        device = super().connect(config, on_warning)
         if self.profile:
             try:
                 device.configure(self.profile.device_config(device.config))

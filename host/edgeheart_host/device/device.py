@@ -53,7 +53,8 @@ class Device:
         on_warning: Callable[[str], object] | None = None,
     ) -> None:
         self._link = Connection(open_port(port, baud=baud, dtr=dtr, rts=rts))
-        self.port, self._link.warn = self._link.name, self._warn
+        self.port = self._link.name
+        self._link.warn = self._warn
         self.warnings: tuple[str, ...] = ()
         self._on_warning = on_warning or logging.getLogger("edgeheart").warning
         self._live: Live | None = None
@@ -128,6 +129,18 @@ class Device:
             return None
         age = "an older" if theirs < ours else "a newer"
         return f"the device has {age} kernel (revision {theirs}) than the host ({ours})"
+
+    @property
+    def firmware_warning(self) -> str | None:
+        """Both of those, and what follows from them."""
+        found = ", and ".join(filter(None, (self.revision_warning, self.weights_warning)))
+        found = found.replace(", and the device has", ", and")
+        return f"{found}; its results will differ from the desktop's." if found else None
+
+    @property
+    def away(self) -> bool:
+        """A ble:// or text:// device has dropped out, and is being waited for."""
+        return self._link.away
 
     @property
     def audio_rate_hz(self) -> int:
@@ -233,9 +246,11 @@ class Device:
                 cause = (
                     f"its energy sums are at {fitted.energy_rate_hz} Hz, too low for that"
                     if self.info.takes_later_settings
-                    else "its firmware is older than that setting; flash it again from this release"
+                    else "its firmware is older than that; flash it again from this release"
                 )
-                self._warn(f"the device runs without the {ability.replace('_', ' ')}: {cause}")
+                self._warn(
+                    f"the device runs without the {ability.replace('_', ' ')} setting: {cause}"
+                )
 
     def _end_stream(self) -> None:
         if self._stream:

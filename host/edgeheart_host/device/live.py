@@ -53,7 +53,7 @@ class Live:
                     yield from retried(self._resume)
         except (GeneratorExit, KeyboardInterrupt):
             with suppress(DeviceError):
-                if self._link.unlimited or not self._link.away:
+                if not self._link.cut_off:
                     commands.stop(self._link)
             raise
 
@@ -96,9 +96,9 @@ class Live:
                 yield from timeline.end(status.samples, link.received_s)
             elif status and status.phase != Phase.RUNNING:
                 return
-            elif link.away and self.stopping:
+            elif link.cut_off and self.stopping:
                 yield from timeline.abandon(self._now_s())
-            elif link.away:
+            elif link.away and not self.stopping:
                 link.poll()
                 asked_s, quiet_spells = self._now_s(), 0
             elif self.stopping:

@@ -98,7 +98,7 @@ def _advice(wanted: Plan, smaller: Plan | None, most: float) -> str:
     elif other := next((plan for plan in slower if plan.bytes_a_second <= most), None):
         fits = f"sampling at {other.rate_hz} Hz would fit"
     else:
-        fits = "only events would fit, as `edgeheart monitor` shows them"
+        fits = "only events would fit"
     baud = next((baud for baud in _BAUDS if baud / 10 >= wanted.bytes_a_second), _BAUDS[-1])
     newer = "" if Option.PACKED in wanted.options else "; newer firmware packs audio, to need less"
     return f"{fits}, and all of it needs a link as fast as {baud} baud{newer}"

@@ -70,6 +70,11 @@ class Connection:
         return bool(self.own_port and self.own_port.away)
 
     @property
+    def cut_off(self) -> bool:
+        """Away, and so is the kernel, which for some sources runs in the host."""
+        return self.away and not self.unlimited
+
+    @property
     def unlimited(self) -> bool:
         return bool(self.own_port and self.own_port.unlimited)
 
@@ -102,7 +107,7 @@ class Connection:
                     else:
                         self._repeated = _Repeated(self._sequence, until, len(frame), took_s)
                     return bodies
-            waited_s += 0 if self.away else patience_s
+            waited_s += 0 if self.cut_off else patience_s
             if self._streaming_s > sent_s:  # the reply may be waiting behind the stream
                 limit_s, patience_s = (
                     max(limit_s, _BUSY_TIMEOUT_S),

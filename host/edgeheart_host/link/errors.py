@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from importlib import import_module
+from typing import Any, TypeVar
 
 from edgeheart.errors import EdgeheartError
 
@@ -21,6 +22,18 @@ class Interrupted(DeviceError):
 
 class TooSlow(DeviceError):
     """The link cannot carry the stream that was asked for. The message says what would fit."""
+
+
+class MissingExtra(DeviceError):
+    """An optional package is not installed. The message gives the command that installs it."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        cause = f"{purpose} needs the package {module}; run: pip install 'edgeheart[{extra}]'"
+        raise MissingExtra(cause) from error
 
 
 def retried(action: Callable[[], T]) -> T:

@@ -1,4 +1,4 @@
-"""Opening a serial port by name or URL, with errors that say what to try."""
+"""Opening a port by name or URL, with errors that say what to try."""
 
 import errno
 
@@ -25,6 +25,28 @@ def _advice(error: Exception) -> str:
     return f"{text}; see `edgeheart ports`"
 
 
+def _unopened(url: str) -> serial.SerialBase:
+    """Each kind is imported only when it is asked for."""
+    match url.lower().partition("://")[:2]:
+        case "sim", "://":
+            from edgeheart_host.link.simulator import SimulatedPort
+
+            return SimulatedPort(url)
+        case "ble", "://":
+            from edgeheart_host.link.ble import BlePort
+
+            return BlePort(url)
+        case "audio", "://":
+            from edgeheart_host.link.sources.sound_card import SoundCardPort
+
+            return SoundCardPort(url)
+        case "text", "://":
+            from edgeheart_host.link.sources.text_port import TextPort
+
+            return TextPort(url)
+    return serial.serial_for_url(url, do_not_open=True, exclusive=True)
+
+
 def open_port(
     port: str | serial.SerialBase, *, baud: int, dtr: bool | None, rts: bool | None
 ) -> serial.SerialBase:
@@ -33,14 +55,7 @@ def open_port(
         raise InputError(f"the baud rate is {baud}; it must be positive")
     name = port if isinstance(port, str) else str(port.port)
     try:
-        if not isinstance(port, str):
-            opened = port
-        elif name.lower().startswith("sim://"):
-            from edgeheart_host.link.simulator import SimulatedPort
-
-            opened = SimulatedPort(name)
-        else:
-            opened = serial.serial_for_url(name, do_not_open=True, exclusive=True)
+        opened = _unopened(port) if isinstance(port, str) else port
         opened.baudrate, opened.timeout = baud, READ_TIMEOUT_S
         if not name.lower().startswith("rfc2217://"):  # which refuses one, and has its own
             opened.write_timeout = WRITE_TIMEOUT_S
