@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -63,7 +64,8 @@ def monitor(
     from edgeheart_host.monitor.follower import Follower
 
     end_s = time.monotonic() + (math.inf if seconds is None else seconds)
-    with Follower(link.connect, out) as follower, suppress(KeyboardInterrupt):
+    connect = partial(link.connect, on_warning=lambda _: None)  # the view shows them
+    with Follower(connect, out) as follower, suppress(KeyboardInterrupt):
         if text:
             from edgeheart_host.monitor.terminal import show
 
@@ -75,6 +77,7 @@ def monitor(
             say(f"Open {server.url} in a browser. Ctrl-C ends it.")
             try:
                 while time.monotonic() < end_s:
+                    follower.check()
                     time.sleep(0.1)
             finally:
                 server.shutdown()

@@ -21,11 +21,15 @@ function draw({ sound, events, end_s, step_s }) {
     counts: sound.map((count) => count ?? NaN),
   };
   const marks = events.filter((event) => event.kind in LABELS);
+  // Noise comes in short spans, whose labels would lie on one another.
+  const follows = (event) => (other) =>
+    other.kind === event.kind && other.start_s < event.start_s && event.start_s < other.end_s + 0.5;
+  const labelled = (event) => event.kind in COLOURS || !marks.some(follows(event));
   model("marks").data = {
     start: marks.map((event) => event.start_s - end_s),
     end: marks.map((event) => event.end_s - end_s),
     middle: marks.map((event) => (event.start_s + event.end_s) / 2 - end_s),
-    label: marks.map((event) => LABELS[event.kind]),
+    label: marks.map((event) => (labelled(event) ? LABELS[event.kind] : "")),
     colour: marks.map((event) => COLOURS[event.kind] ?? COLOURS.other),
     top: marks.map((event) => (event.kind in COLOURS ? high + margin * 0.9 : low + margin / 4)),
   };
@@ -39,9 +43,17 @@ function show(state) {
     setText(card.name, card.value);
     setText(`${card.name}-detail`, card.detail);
   }
+  for (const [name, meter] of Object.entries(state.meters)) {
+    setText(name, meter.value);
+    setText(`${name}-detail`, meter.detail);
+    const bar = document.getElementById(`${name}-bar`);
+    bar.style.width = `${100 * Math.min(meter.share, 1)}%`;
+    bar.className = meter.grade ?? "";
+  }
   recording = state.recording;
   setText("record", recording ? "Stop recording" : "Record");
-  button.disabled = !state.connected;
+  button.disabled = !(state.connected && state.audio) && !recording;
+  listen.disabled = !(state.connected && state.audio) && !player;
   draw(state.signal);
 }
 
@@ -51,8 +63,9 @@ async function follow() {
     show(await (await fetch("/state")).json());
   } catch {
     setText("problem", "The monitor has stopped. Run edgeheart monitor again.");
-    for (const value of document.querySelectorAll(".card dd")) value.textContent = "";
-    button.disabled = true;
+    for (const value of document.querySelectorAll(".card dd[id]")) value.textContent = "";
+    for (const bar of document.querySelectorAll(".bar div")) bar.style.width = 0;
+    button.disabled = listen.disabled = true;
     wait_ms = 1000;
   }
   setTimeout(follow, wait_ms);

@@ -6,7 +6,22 @@ from bokeh.models import ColumnDataSource, Range1d
 
 from edgeheart_host.monitor.view import WINDOW_S, View
 from edgeheart_host.views import plots
-from edgeheart_host.views.page import Page, asset, cards, element, note
+from edgeheart_host.views.page import Html, Page, asset, cards, element, note
+
+_VOLUME = Html('<input id="volume" type="range" min="0" max="1" step="0.01" value="0.7">')
+
+
+def _meter(name: str, title: str) -> Html:
+    """A card with a bar. live.js sets its colour."""
+    bar = element("div", element("div", id=f"{name}-bar"), class_="bar")
+    return element(
+        "div",
+        element("dt", title),
+        element("dd", "Unknown", class_="value", id=name),
+        element("dd", bar),
+        element("dd", class_="note", id=f"{name}-detail"),
+        class_="card",
+    )
 
 
 def live_page() -> str:
@@ -17,6 +32,8 @@ def live_page() -> str:
     page.add(
         element("p", id="device"),
         element("p", id="problem", class_="alert", role="status"),
+        element("style", Html(asset(__package__, "live.css"))),
+        element("dl", _meter("level", "Level"), _meter("quality", "Quality"), class_="cards"),
         cards(View().cards(connected=False)),
     )
     ranges: dict[str, Any] = {
@@ -50,13 +67,20 @@ def live_page() -> str:
     page.add(
         element(
             "p",
+            element("button", "Listen", id="listen", disabled=""),
+            element("label", "Volume ", _VOLUME),
             element("button", "Record", id="record", disabled=""),
-            " ",
             element("span", id="recording"),
+            class_="controls",
         )
     )
-    page.add(note("A recording is a WAV file, with the device's events in a file beside it."))
+    page.add(
+        note("Listen with headphones: heart sounds are too low for small loudspeakers."),
+        note("A recording is a WAV file, with the device's events in a file beside it."),
+    )
     colours = (
         f"const COLOURS = {{s1: '{plots.BLUE}', s2: '{plots.ORANGE}', other: '{plots.GREY}'}};"
     )
-    return page.render("The figures are the device's own.", colours + asset(__package__, "live.js"))
+    scripts = "".join(asset(__package__, name) for name in ("listen.js", "live.js"))
+    footer = "Level and quality are measured on this computer; the rest are the device's own."
+    return page.render(footer, colours + scripts)

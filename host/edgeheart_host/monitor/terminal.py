@@ -41,6 +41,10 @@ def strip(signal: dict[str, Any], width: int) -> list[str]:
     return ["".join(_BARS[height] for height in heights), "".join(marks)]
 
 
+def _bar(share: float) -> str:
+    return ("█" * round(10 * min(share, 1))).ljust(10, "░")
+
+
 def _screen(state: dict[str, Any], width: int) -> Text:
     lines = [
         state["device"],
@@ -48,6 +52,10 @@ def _screen(state: dict[str, Any], width: int) -> Text:
         *strip(state["signal"], width),
         f"Last {state['signal']['window_s']} s. 1: S1, 2: S2, ~: noise, x: gap. Ctrl-C ends.",
         "",
+        *(
+            f"{name.capitalize():<11}{_bar(meter['share'])} {meter['value']:<11}{meter['detail']}"
+            for name, meter in state["meters"].items()
+        ),
         *(f"{card['title']:<22}{card['value']:<11}{card['detail']}" for card in state["cards"]),
     ]
     return Text("\n".join(map(plain, lines)))
@@ -58,11 +66,14 @@ def show(follower: Follower, end_s: float) -> None:
     if sys.stdout.isatty():
         with Live(console=Console(), auto_refresh=False) as live:
             while time.monotonic() < end_s:
+                follower.check()
                 live.update(_screen(follower.state(), min(live.console.width, 300)), refresh=True)
                 time.sleep(0.1)
         return
     while (left_s := end_s - time.monotonic()) > 0:
         time.sleep(min(left_s, 1))
+        follower.check()
         state = follower.state()
         figures = "; ".join(f"{card['title']}: {card['value']}" for card in state["cards"])
+        figures += "".join(f"; {n.capitalize()}: {m['value']}" for n, m in state["meters"].items())
         print(plain(f"{figures}. {state['problem']}".rstrip()), flush=True)
