@@ -82,5 +82,9 @@ def test_a_host_records_from_and_verifies_the_other_firmware(pair, tmp_path):
         timeout=300,
     )
     assert done.stdout, done.stderr
-    stages = {check["stage"]: check for check in json.loads(done.stdout)["stages"]}
+    result = json.loads(done.stdout)
+    if host.root == ROOT:  # which has the model of every revision
+        older = not weights.is_relative_to(ROOT / "edgeheart")
+        assert (result["exact"], result["revision"] == 1) == (True, older)
+    stages = {check["stage"]: check for check in result["stages"]}
     assert [stages[name]["difference"] for name in FIXED_STAGES] == [None, None]

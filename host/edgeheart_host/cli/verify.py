@@ -21,13 +21,13 @@ from edgeheart_host.cli.options import (
     with_flags,
 )
 from edgeheart_host.cli.port import Port
-from edgeheart_host.cli.terminal import print_json, print_table, say
+from edgeheart_host.cli.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from edgeheart.arrays import Pcm
     from edgeheart.kernel import Config
     from edgeheart.kernel.trace import Trace
-    from edgeheart_host.device import Device
+    from edgeheart_host.device import Device, Info
 
     # From samples and settings: a name for the C code, the settings that it took, and its trace.
     Runner = Callable[[Pcm, Config], list[tuple[str, Config, Trace]]]
@@ -52,12 +52,13 @@ def _verify(
     loader: Loader,
     config: "Config",
     runner: "Runner",
+    board: "Info | None",
     page: Callable[[str], None] | None,
     path: Path,
 ) -> tuple[list[dict[str, Any]], Sequence[str]]:
     from edgeheart.kernel import recordings
     from edgeheart.kernel.stream import to_pcm
-    from edgeheart.kernel.verify import verify
+    from edgeheart_host.device.proof import prove
 
     recording = loader.open(path).load()  # raw: under a profile, the kernel does the correcting
     stretches, rate_hz = recordings.kernel_input(recording)
@@ -65,24 +66,25 @@ def _verify(
     config = replace(config, rate_hz=rate_hz)
     config.whole_frames(samples)  # refuses a clip that is too short
     checked = [
-        (name, verify(trace, samples, used)) for name, used, trace in runner(samples, config)
+        (name, prove(trace, samples, used, board)) for name, used, trace in runner(samples, config)
     ]
     if page:
         from edgeheart_host.views.verification import verification_page
 
-        page(
-            verification_page(
-                path.name, *min(checked, key=lambda x: x[1].exact), config.weights.hash
-            )
-        )
+        name, proof = min(checked, key=lambda x: x[1].exact is not False)
+        title = ", ".join(filter(None, [name, proof.scope]))
+        page(verification_page(path.name, title, proof.shown, config.weights.hash))
     results = [
         {
             "kernel": name,
-            "exact": v.exact,
-            "stages": [asdict(c) for c in v.stages],
-            "rows": [c.row for c in v.stages],
+            "revision": proof.revision,
+            "exact": proof.exact,
+            "stages": [asdict(c) for c in proof.verification.stages],
+            "unproved": proof.unproved,
+            "verdict": proof.verdict,
+            "rows": proof.rows,
         }
-        for name, v in checked
+        for name, proof in checked
     ]
     longest = ["Only the longest stretch between gaps was verified."] * (len(stretches) > 1)
     return results, [*recording.warnings, *longest]
@@ -93,9 +95,27 @@ def _show(path: Path, result: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json({"schema": 1, "source": str(path), **result})
     else:
-        say(f"{path}: {result['kernel']} {'is bit-exact' if result['exact'] else 'DIFFERS'}")
+        say(f"{path}: {result['kernel']} {result['verdict']}")
         print_table(("Stage", "Against the integer model", "Against float"), rows)
         say()
+
+
+def _check_firmware(device: "Device") -> None:
+    from edgeheart.errors import EdgeheartError
+    from edgeheart.kernel.spec import KERNEL_REVISION
+
+    if device.port.lower().startswith(("audio://", "text://")):
+        warn(f"{device.port} runs no kernel, so it is this computer's that is verified")
+    if device.info.kernel_revision > KERNEL_REVISION:
+        raise EdgeheartError(f"{device.revision_warning}; update edgeheart")
+    if device.weights_warning and not device.revision_warning:
+        raise EdgeheartError(f"{device.weights_warning}; flash it again, or give --weights")
+    if device.weights_warning:
+        warn(
+            f"{device.revision_warning}, and other weights ({device.info.weights_hash:08x}); to "
+            "prove its network too, give --weights with edgeheart/kernel/weights.json from the "
+            "release that built it"
+        )
 
 
 @reads_recordings
@@ -117,7 +137,6 @@ def verify(
     overwrite: Overwrite = False,
 ) -> None:
     """Check the C kernel, here or on a board, against the integer model and floating point."""
-    from edgeheart.errors import EdgeheartError
     from edgeheart.files import write_text
 
     batch = Batch(paths, jobs=1 if link.port else jobs, as_json=as_json)
@@ -128,10 +147,11 @@ def verify(
     if loader.profile:
         config = loader.profile.device_config(config)
     with link.connect(config) if link.port else nullcontext() as device:
-        if device and device.weights_warning:
-            raise EdgeheartError(f"{device.weights_warning}; flash it again, or give --weights")
+        if device:
+            _check_firmware(device)
         runner = partial(on_board, device) if device else on_desktop
-        for path, results in batch.run(partial(_verify, loader, config, runner, page)):
+        board = device.info if device else None
+        for path, results in batch.run(partial(_verify, loader, config, runner, board, page)):
             for result in results:
                 batch.failed |= not result["exact"]
                 _show(path, result, as_json)
