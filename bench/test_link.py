@@ -27,4 +27,4 @@ def test_packed_audio_takes_60_percent_or_less(data):
 
 def test_packing_takes_little_of_a_cortex_m0(data):
     """A million instructions a second are about 3% of one at 48 MHz."""
-    assert packing_cost(real_sound(data)[:16000]) < 1.5e6
+    assert packing_cost(real_sound(data)[:16000]) < 1e6

@@ -1,51 +1,50 @@
 /* Lossless packing of samples: a linear prediction, and a Rice code of what it misses, after
  * Robinson's Shorten (1994). It takes 32-bit products and shifts, and never divides. */
+#include <string.h>
+
 #include "frames.h"
 
-#define TAPS 7
-#define RECENT (TAPS + 1)
+#define RECENT 8
 #define PREDICTORS 7
 #define PLAIN 0xE0   /* the header of a run that is not packed */
 #define SHIFTED 0x10 /* in a header: the next byte counts the low bits that never change */
 #define LARGEST_K 15
-#define LONG_RUN 64 /* from here, every third sample is enough to choose a predictor by */
+#define LONG_RUN 64 /* from here, some of the samples are enough to choose a predictor by */
+#define STRIDE 5    /* between those; odd, as samples may come in equal pairs */
 
-/* Each predicts the next step between samples from the last ones, so an offset costs nothing.
- * The last three are least-squares fits to the heart sounds of CirCor's training people. */
-static const struct {
-    uint8_t taps;
-    int8_t weights_q5[TAPS]; /* the newest step first */
-} predictors[PREDICTORS] = {
-    {0, {0}},            /* the last sample */
-    {1, {32}},           /* a line through the last two */
-    {2, {64, -32}},      /* a parabola through the last three */
-    {3, {-24, -16, -8}}, /* the mean of the last four, for white noise */
-    {7, {0, -23, 4, -14, 8, -5, 5}},
-    {7, {18, -20, 13, -14, 13, -8, 4}},
-    {7, {37, -29, 20, -19, 18, -12, 4}},
-};
+/* Of the last seven steps between samples, the newest first. `past` is the last eight samples;
+ * in a sender the sample in hand follows them, and its step is number -1. */
+#define STEP(i) ((int32_t)past[7 - (i)] - past[6 - (i)])
+#define WEIGH(a, b, c, d, e, f, g)                                                                 \
+    ((a) * STEP(0) + (b) * STEP(1) + (c) * STEP(2) + (d) * STEP(3) + (e) * STEP(4) +               \
+     (f) * STEP(5) + (g) * STEP(6))
 
-/* Each step is held twice, so that the newest TAPS always lie in a row from `newest`. */
-typedef struct {
-    int32_t steps[2 * TAPS];
-    int32_t last;
-    int newest;
-} history;
-
-static void push(history *past, int32_t sample)
+/* Each predicts the next step from the last ones, so an offset costs nothing. The last three are
+ * least-squares fits to the heart sounds of CirCor's training people. */
+static inline int32_t step_q5(const int16_t *past, int predictor)
 {
-    past->newest = past->newest ? past->newest - 1 : TAPS - 1;
-    past->steps[past->newest] = past->steps[past->newest + TAPS] = sample - past->last;
-    past->last = sample;
+    switch (predictor) {
+    case 0: /* the last sample */
+        return 0;
+    case 1: /* a line through the last two */
+        return 32 * STEP(0);
+    case 2: /* a parabola through the last three */
+        return 64 * STEP(0) - 32 * STEP(1);
+    case 3: /* the mean of the last four, for white noise */
+        return -24 * STEP(0) - 16 * STEP(1) - 8 * STEP(2);
+    case 4:
+        return WEIGH(0, -23, 4, -14, 8, -5, 5);
+    case 5:
+        return WEIGH(18, -20, 13, -14, 13, -8, 4);
+    default:
+        return WEIGH(37, -29, 20, -19, 18, -12, 4);
+    }
 }
 
-static void recall(history *past, const eh_packer *packer)
+/* The eight samples before samples[i]. `head` holds those before the run, then its first eight. */
+static const int16_t *past_of(const int16_t *head, const int16_t *samples, size_t i)
 {
-    past->newest = 0;
-    past->last = packer->recent[0];
-    for (int i = 1; i < RECENT; i++) {
-        push(past, packer->recent[i]);
-    }
+    return i < RECENT ? head + i : samples + i - RECENT;
 }
 
 static void remember(eh_packer *packer, const int16_t *samples, size_t count)
@@ -64,21 +63,15 @@ static int32_t floor_shift(int32_t value, int bits)
 }
 
 /* The next step, in units of 2^shift. */
-static int32_t predict(const history *past, int predictor, int shift)
+static int32_t predict(const int16_t *past, int predictor, int shift)
 {
-    const int8_t *weights = predictors[predictor].weights_q5;
-    const int32_t *steps = past->steps + past->newest;
-    int32_t sum = INT32_C(16) << shift;
-    for (int i = predictors[predictor].taps; i-- > 0;) {
-        sum += weights[i] * steps[i];
-    }
-    return floor_shift(sum, 5 + shift);
+    return floor_shift(step_q5(past, predictor) + (INT32_C(16) << shift), 5 + shift);
 }
 
 /* What the prediction misses, folded so that 0, -1, 1, -2 become 0, 1, 2, 3. */
-static uint32_t miss(const history *past, int32_t sample, int predictor, int shift)
+static uint32_t miss(const int16_t *past, int predictor, int shift)
 {
-    const int32_t error = floor_shift(sample - past->last, shift) - predict(past, predictor, shift);
+    const int32_t error = floor_shift(STEP(-1), shift) - predict(past, predictor, shift);
     return (uint32_t)(error < 0 ? -2 * error - 1 : 2 * error);
 }
 
@@ -97,26 +90,23 @@ static int still_bits(int16_t last, const int16_t *samples, size_t count)
 }
 
 /* The predictor that misses least, and the Rice parameter that suits its misses. */
-static int choose(const eh_packer *packer, const int16_t *samples, size_t count, int shift, int *k)
+static int choose(const int16_t *head, const int16_t *samples, size_t count, int shift, int *k)
 {
-    const size_t stride = count < LONG_RUN ? 1 : 3; /* odd, as samples may come in equal pairs */
+    const size_t stride = count < LONG_RUN ? 1 : STRIDE;
     uint32_t totals[PREDICTORS] = {0}, tried = 0;
-    history past;
-    recall(&past, packer);
-    for (size_t i = 0, next = stride / 2; i < count; push(&past, samples[i++])) {
-        if (i == next) {
-            next += stride;
-            tried++;
-            for (int predictor = 0; predictor < PREDICTORS; predictor++) {
-                totals[predictor] += miss(&past, samples[i], predictor, shift);
-            }
+    for (size_t i = stride / 2; i < count; i += stride, tried++) {
+        const int16_t *past = past_of(head, samples, i);
+        for (int predictor = 0; predictor < PREDICTORS; predictor++) {
+            const int32_t error_q5 = 32 * STEP(-1) - step_q5(past, predictor);
+            totals[predictor] += (uint32_t)(error_q5 < 0 ? -error_q5 : error_q5);
         }
     }
     int best = 0;
     for (int predictor = 1; predictor < PREDICTORS; predictor++) {
         best = totals[predictor] < totals[best] ? predictor : best;
     }
-    for (*k = 0; *k < LARGEST_K && tried << (*k + 1) <= totals[best]; ++*k) {
+    const uint32_t folded_total = totals[best] >> (4 + shift);
+    for (*k = 0; *k < LARGEST_K && tried << (*k + 1) <= folded_total; ++*k) {
     }
     return best;
 }
@@ -126,15 +116,18 @@ static bool put_codes(eh_sender *sender, const eh_packer *packer, const int16_t 
                       size_t count)
 {
     int k;
+    int16_t head[2 * RECENT];
+    memcpy(head, packer->recent, sizeof packer->recent);
+    memcpy(head + RECENT, samples, (count < RECENT ? count : RECENT) * sizeof *samples);
     const int shift = still_bits(packer->recent[RECENT - 1], samples, count);
-    const int predictor = choose(packer, samples, count, shift, &k);
+    const int predictor = choose(head, samples, count, shift, &k);
     uint32_t spare = 16 * (uint32_t)count - (shift ? 16 : 8), bits = 0, held = 0;
     eh_put(sender, (uint32_t)(shift << 8 | predictor << 5 | (shift ? SHIFTED : 0) | k),
            shift ? 2 : 1);
-    history past;
-    recall(&past, packer);
-    for (size_t i = 0; i < count; push(&past, samples[i++])) {
-        const uint32_t folded = miss(&past, samples[i], predictor, shift), mark = UINT32_C(1) << k;
+    uint8_t *out = sender->frame + sender->end;
+    const uint32_t mark = UINT32_C(1) << k;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t folded = miss(past_of(head, samples, i), predictor, shift);
         uint32_t length = (folded >> k) + 1 + (uint32_t)k; /* zeros, a one, and the low k bits */
         if (length > spare) {
             return false;
@@ -142,13 +135,14 @@ static bool put_codes(eh_sender *sender, const eh_packer *packer, const int16_t 
         spare -= length;
         for (; length > 24; length -= 8) {
             bits <<= 8;
-            sender->frame[sender->end++] = (uint8_t)(bits >> held);
+            *out++ = (uint8_t)(bits >> held);
         }
         bits = bits << length | mark | (folded & (mark - 1));
         for (held += length; held >= 8; held -= 8) {
-            sender->frame[sender->end++] = (uint8_t)(bits >> (held - 8));
+            *out++ = (uint8_t)(bits >> (held - 8));
         }
     }
+    sender->end = (uint16_t)(out - sender->frame);
     eh_put(sender, bits << (8 - held), held > 0);
     return true;
 }
@@ -184,9 +178,10 @@ static size_t get_codes(const eh_packer *packer, const uint8_t *bytes, size_t si
     const int predictor = bytes[0] >> 5, k = bytes[0] & LARGEST_K;
     const int shift = bytes[0] & SHIFTED ? bytes[1] & 15 : 0;
     size_t at = bytes[0] & SHIFTED ? 16 : 8;
-    history past;
-    recall(&past, packer);
-    for (size_t i = 0; i < count; push(&past, samples[i++])) {
+    int16_t head[2 * RECENT];
+    memcpy(head, packer->recent, sizeof packer->recent);
+    for (size_t i = 0; i < count; i++) {
+        const int16_t *past = past_of(head, samples, i);
         uint32_t folded = 0;
         for (; at < 8 * size && !bit_at(bytes, at); at++) {
             folded++;
@@ -198,8 +193,12 @@ static size_t get_codes(const eh_packer *packer, const uint8_t *bytes, size_t si
             folded = folded << 1 | bit_at(bytes, at++);
         }
         const uint32_t error = folded & 1 ? ~(folded >> 1) : folded >> 1;
-        const uint32_t step = ((uint32_t)predict(&past, predictor, shift) + error) << shift;
-        samples[i] = (int16_t)((int32_t)(((uint32_t)past.last + step + 0x8000) & 0xFFFF) - 0x8000);
+        const uint32_t step = ((uint32_t)predict(past, predictor, shift) + error) << shift;
+        const uint32_t raised = ((uint32_t)past[RECENT - 1] + step + 0x8000) & 0xFFFF;
+        samples[i] = (int16_t)((int32_t)raised - 0x8000);
+        if (i < RECENT) {
+            head[RECENT + i] = samples[i];
+        }
     }
     return (at + 7) >> 3;
 }

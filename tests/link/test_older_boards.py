@@ -95,6 +95,13 @@ def test_an_older_board_is_told_what_would_fit():
             device.stream(audio_rate_hz=4000)
 
 
+@pytest.mark.parametrize("link", ["line_baud=9600", "packet_bytes=20", "round_trip_ms=300"])
+def test_an_older_board_replays_on_a_slow_link(link):
+    with Device(Released(link)) as device:
+        trace = device.replay(heart_pcm(2))
+    assert not any(differences(trace, binding.trace(heart_pcm(2), device.config)).values())
+
+
 def test_record_and_monitor_keep_working(board, invoke, tmp_path, state_when):
     done = invoke("record", "--port", "old", "--seconds", 3, "--out", tmp_path / "a.wav")
     assert (done.exit_code, edgeheart.load(tmp_path / "a.wav").heard_s) == (0, 3)
