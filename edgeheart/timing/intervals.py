@@ -11,7 +11,7 @@ from edgeheart.arrays import Bools, Floats, middle
 from edgeheart.beats import Beat, Segmentation, SpanSet
 from edgeheart.recording import Recording
 from edgeheart.signals import FULL_RATE_HZ, Signals
-from edgeheart.timing.limits import BEAT_LVET_MS, why_no_lvet
+from edgeheart.timing.limits import BEAT_LVET_MS, why_no_lvet, why_no_pep
 from edgeheart.timing.results import RUN_BEATS, BeatTiming, Intervals, Opening, Spread
 from edgeheart.timing.valves import ValveEvents, valve_events
 
@@ -19,6 +19,7 @@ __all__ = ["LEAST_BEATS", "RUN_BEATS", "BeatTiming", "Intervals", "Spread", "mea
 
 LEAST_BEATS = 3
 _TOO_FEW = f"Systolic intervals need {LEAST_BEATS} clean beats."
+_ASSUMED = "The aortic opening is not distinct in S1, so {} assumes its usual delay."
 _R_BEFORE_S1_S = (-0.05, 0.25)  # where an R peak may lie before the centre of its S1
 _LARGEST_R_S1_SPREAD_S = 0.05  # interquartile; an unrelated ECG gives 0.15
 _NEIGHBOURS = 7  # on either side: few enough to follow a change of rate
@@ -53,6 +54,12 @@ def measure_intervals(
     rate_bpm = segmentation.heart_rate_bpm
     events = valve_events(signals, beats, r_peaks_s, 60 / (rate_bpm or 60))
 
+    peps_ms = 1000 * (events.aortic_opening_s - r_peaks_s)[np.isfinite(r_peaks_s)]
+    if peps_ms.size and (no_pep := why_no_pep(peps_ms)):
+        r_peaks_s, q_to_r_ms, warnings = np.full(len(beats), np.nan), None, [no_pep]
+    elif peps_ms.size and not _distinct(events.heard):
+        warnings.append(_ASSUMED.format("PEP"))
+
     kept, reason = _with_closure(events, rate_bpm)
     if not segmentation.s2_heard:
         reason = "LVET needs S2, which was not heard."
@@ -61,13 +68,15 @@ def measure_intervals(
         openings = tuple(Opening(*row) for row in times_s.T[np.isfinite(r_peaks_s)].tolist())
         dropped = len(segmentation.clean_beats) - len(openings)
         return Intervals((), dropped, rate_bpm, q_to_r_ms, (reason, *warnings), openings)
-    if events.heard[kept].mean() < 0.5:
-        warnings.append(
-            "The aortic opening is not distinct in S1, so LVET assumes its usual delay."
-        )
+    if not _distinct(events.heard[kept]):
+        warnings.append(_ASSUMED.format("LVET"))
     timings = _timings(beats, r_peaks_s, events, kept)
     dropped = len(segmentation.clean_beats) - len(timings)
     return Intervals(timings, dropped, rate_bpm, q_to_r_ms, tuple(warnings))
+
+
+def _distinct(heard: Bools) -> bool:
+    return 2 * int(heard.sum()) >= len(heard)
 
 
 def _with_closure(events: ValveEvents, rate_bpm: float | None) -> tuple[Bools, str | None]:
@@ -139,5 +148,7 @@ def _with_r_peaks(
         np.ptp(np.nanpercentile(s1_s - own_s, (25, 75))) > _LARGEST_R_S1_SPREAD_S
     ):
         return without("PEP needs an ECG in step with the sound, and S1 does not follow R.")
+    if middle((s1_s - own_s)[paired]) < 0:
+        return without("PEP is withheld: S1 comes before R, so the ECG may be delayed.")
     kept = [beat for beat, wrong in zip(beats, swapped, strict=True) if not wrong]
     return kept, own_s[~swapped], ecg.q_to_r_ms(channel, recording.rate_hz, own_s[paired]), []

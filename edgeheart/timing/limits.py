@@ -1,4 +1,4 @@
-"""When an ejection time cannot be believed."""
+"""When a systolic interval cannot be believed."""
 
 import numpy as np
 
@@ -14,12 +14,22 @@ _LEAST_AGREEING = 0.6  # of the beats; with fewer, it is chance which ones were 
 _LINES = ((413, -1.7), (418, -1.6))
 _FURTHEST_MS = 100.0
 _LINES_END_BPM = 180  # the lines fall to nothing, but an infant's LVET levels off
+# From the R peak. Exercise shortens it to about 20 ms, and a bundle branch block in a failing heart
+# lengthens it to about 150. Beyond these, one of the two channels was delayed.
+_PEP_MS = (5, 170)
 
 
 def possible_lvet_ms(rate_bpm: float) -> tuple[float, float]:
     """The shortest and the longest that a heart could have at a rate."""
     usual_ms = [start + slope * min(rate_bpm, _LINES_END_BPM) for start, slope in _LINES]
     return max(max(usual_ms) - _FURTHEST_MS, BEAT_LVET_MS[0]), min(usual_ms) + _FURTHEST_MS
+
+
+def why_no_pep(peps_ms: Floats) -> str | None:
+    if _PEP_MS[0] <= (median_ms := float(middle(peps_ms))) <= _PEP_MS[1]:
+        return None
+    late = "sound" if median_ms > _PEP_MS[1] else "ECG"
+    return f"PEP is withheld: {median_ms:.0f} ms is not possible, so the {late} may be delayed."
 
 
 def why_no_lvet(agreeing_ms: Floats, timed: int, rate_bpm: float | None) -> str | None:

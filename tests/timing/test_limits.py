@@ -1,5 +1,7 @@
 """An LVET that the signal cannot bear is withheld, and PEP goes on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -58,3 +60,29 @@ def test_a_slow_change_of_rate_is_not_scatter():
 def test_athletes_and_infants_are_possible(rate_bpm, lvet_ms):
     shortest_ms, longest_ms = possible_lvet_ms(rate_bpm)
     assert shortest_ms < lvet_ms < longest_ms
+
+
+@pytest.mark.parametrize(("ecg_late_ms", "late"), [(-130, "sound"), (85, "ECG")])
+def test_a_delayed_channel_gives_no_pep(ecg_late_ms, late):
+    made = synthesize(duration_s=10, rate_hz=1000)
+    ecg = np.roll(made.recording.channels["ecg"], ecg_late_ms)
+    recording = Recording(made.recording.samples, 1000, channels={"ecg": ecg})
+    found = measure_intervals(recording, made.segmentation)
+    assert (found.pep_ms, found.rs2_ms) == (None, None)
+    assert f"the {late} may be delayed" in found.warnings[0]
+    assert found.lvet_ms.median == pytest.approx(290, abs=40)
+
+
+def test_without_s2_there_is_pep_alone():
+    made = synthesize(Heart(s2_level=0), duration_s=10, rate_hz=1000)
+    found = measure_intervals(made.recording, replace(made.segmentation, s2_heard=False))
+    assert (found.lvet_ms, found.rs2_ms, found.s1_s2_ms) == (None, None, None)
+    assert found.warnings == ("LVET needs S2, which was not heard.",)
+    assert found.pep_ms.median == pytest.approx(70, abs=10)
+
+
+def test_nothing_is_timed_while_the_rate_is_in_doubt():
+    made = synthesize(duration_s=10, rate_hz=1000)
+    found = measure_intervals(made.recording, replace(made.segmentation, rate_known=False))
+    assert (found.lvet_ms, found.pep_ms) == (None, None)
+    assert "told apart" in found.warnings[0]
