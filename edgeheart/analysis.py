@@ -26,6 +26,7 @@ def analyze(
     """Measure a recording. One with no heart in it gives a result that is not `usable`."""
     config, signals = config or kernel.Config(), Signals(recording)
     run = kernel.run(recording, config)
+    clipping = quality.confirmed_clipping(recording, run.clipping)
     found = quality.with_noise(recording, run.segmentation, noise)
     if unusable := quality.why_unusable(recording, found):
         found = Segmentation((), recording.duration_s, noise=found.noise)
@@ -35,7 +36,7 @@ def analyze(
 
     if recording.rate_hz < FULL_RATE_HZ:
         murmur = Murmur("unknown", reason=f"A murmur needs a sample rate of {FULL_RATE_HZ} Hz.")
-    elif quality.heavily_clipped(found, run.clipping):
+    elif quality.heavily_clipped(found, clipping):
         murmur = Murmur("unknown", reason="Heavy clipping can pass for a murmur; lower the gain.")
     else:
         offset = config.murmur_offset_q10 / 1024
@@ -56,7 +57,7 @@ def analyze(
         unusable=unusable,
         segmentation=found,
         gaps=recording.gaps,
-        clipping=run.clipping,
+        clipping=clipping,
         energy=None if unusable else run.energy,
         murmur=murmur,
         extra_sounds=extra,
