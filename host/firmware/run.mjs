@@ -9,6 +9,7 @@ import { Pico } from './pico.mjs';
 
 const SLICES_A_BLOCK = 5; // the terminal is served this often in each 20 ms
 const BLOCK_S = 0.02;
+const STARTING_BLOCKS = 5; // the port is named once the board has had time to start its UART
 const LAG_S = 0.1; // a slow machine does not later race to make up more than this
 const BACKLOG_BYTES = 4096; // beyond this, the host's writes wait as they would in a driver
 const START = 4; // the command, in docs/protocol.md
@@ -69,7 +70,7 @@ function build() {
   return board;
 }
 
-async function run(board) {
+async function run(board, onStarted) {
   let stopping = false;
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => (stopping = true));
   let origin = performance.now() / 1000;
@@ -83,13 +84,13 @@ async function run(board) {
       await (ahead > 0 ? setTimeout(ahead * 1000) : setImmediate());
     }
     if (settings.report) report.block_cycles.push(board.awakeCycles - before);
+    if (block === STARTING_BLOCKS) onStarted();
   }
 }
 
 try {
   const board = build();
-  console.log(`The ${settings.board} is on ${settings.port}`);
-  await run(board);
+  await run(board, () => console.log(`The ${settings.board} is on ${settings.port}`));
   const totals = { hz: board.hz, overruns: board.wire.overruns, longest_cycles: board.longestAwakeCycles };
   if (settings.report) fs.writeFileSync(settings.report, JSON.stringify({ ...report, ...totals }));
 } catch (error) {

@@ -26,6 +26,9 @@ def main(folder):
     assert analysis["murmur"]["verdict"] == "absent"
     assert analysis["intervals"]["pep_ms"] is not None
     assert "is bit-exact" in run("verify chest.wav")
+    run("export arduino --out library")
+    assert "eh_process" in (folder / "library/src/edgeheart.h").read_text()
+    assert (folder / "library/examples/Esp32I2sMicrophone/Esp32I2sMicrophone.ino").is_file()
     run("segment chest.wav --out . --method wavelet")
     assert len((folder / "chest.tsv").read_text().splitlines()) > 60
 

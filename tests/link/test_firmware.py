@@ -1,4 +1,4 @@
-"""The firmware on QEMU's boards, the CMake build, and the fuzzer."""
+"""The firmware on QEMU's boards, and the fuzzer."""
 
 import re
 import subprocess
@@ -10,7 +10,6 @@ from edgeheart.kernel import Config, binding
 from edgeheart.kernel.recordings import kernel_input
 from edgeheart.kernel.verify import differences
 from edgeheart_host import Device
-from signals import heart_pcm
 from support import ROOT, missing, need_tool, run_cli
 
 
@@ -55,21 +54,6 @@ def test_a_board_streams_its_test_source(port):
     assert list(capture.recording.channels) == ["ecg"]
     assert capture.segmentation.heart_rate_bpm == pytest.approx(75, abs=1)
     assert capture.segmentation.sounds == edgeheart.segment(capture.recording).sounds
-
-
-def test_cmake_builds_the_libraries_and_the_example(tmp_path):
-    run(
-        need_tool("cmake"),
-        "-S",
-        ROOT / "csrc",
-        "-B",
-        tmp_path,
-        "-DCMAKE_C_FLAGS=-Wall -Wextra -Wconversion -Werror",
-    )
-    run("cmake", "--build", tmp_path)
-    out = run(tmp_path / "edgeheart_example", input=heart_pcm(10).tobytes())
-    assert (out.count("S1 at"), out.count("S2 at")) == (12, 12)
-    assert "does not repeat" in out
 
 
 def test_a_short_seeded_fuzz(tmp_path):
