@@ -127,6 +127,6 @@ void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
     for (int i = 0; i < EH_TOP_SAMPLES; i++) {
         top_q4 += eh_abs(high[5 * LOW + i]);
     }
-    sums_q4[EH_BANDS - 1] = top_q4;
+    sums_q4[EH_BANDS - 1] = eh_max(top_q4, eh_level_above(at_4k, bands->at_2k));
     eh_bands_measure(bands, sums_q4, features_q10);
 }

@@ -137,7 +137,8 @@ EH_VECTOR static void run_bands(eh_kernel *kernel, const int16_t *samples, block
         for (int i = 0; i < EH_TOP_SAMPLES; i++) {
             sum += eh_abs(top[t * EH_TOP_SAMPLES + i]);
         }
-        sums_q4[t][EH_BANDS - 1] = sum;
+        const int at = t * 2 * EH_TOP_SAMPLES;
+        sums_q4[t][EH_BANDS - 1] = eh_max(sum, eh_level_above(b->at_4k + 2 * at, b->at_2k + at));
         eh_bands_measure(bands, sums_q4[t], b->features_q10 + t * EH_BANDS);
     }
 }

@@ -28,6 +28,18 @@ EH_INLINE int32_t eh_half_band(const int32_t *x, int spacing)
     return eh_round(sum + 256 * x[5 * spacing], 9);
 }
 
+/* From a frame at 4 and at 2 kHz, each after its history: half the level from 1 to 2 kHz, on the
+ * scale of the top band's sum. The top band is given at least this, so that shrill noise shows. */
+EH_INLINE int32_t eh_level_above(const int32_t *at_4k, const int32_t *at_2k)
+{
+    int32_t sum = 0;
+    EH_UNROLL(5)
+    for (int i = EH_ABOVE_STEP - 1; i < 2 * EH_TOP_SAMPLES; i += EH_ABOVE_STEP) {
+        sum += eh_abs(at_4k[2 * i + 6] - at_2k[EH_HISTORY + i]);
+    }
+    return sum;
+}
+
 /* Split the 2 * count samples after `buffer`'s history into `count` each of their lower and
  * (unless null) upper half band, and renew the history. */
 void eh_bands_halve(int32_t *buffer, int count, int32_t *low, int32_t *high);

@@ -17,6 +17,7 @@
 #define EH_RATE_HZ 4000
 #define EH_FRAME_SAMPLES 80
 #define EH_GAIN_ONE_Q8 256
+#define EH_ABOVE_STEP 4
 #define EH_HUM_BANDS 4
 #define EH_HUM_FRAMES 5
 #define EH_DRIFT_BANDS 2

@@ -8,7 +8,7 @@ import numpy as np
 from edgeheart.arrays import Ints
 
 # Rises whenever the same samples, settings and weights can give other output. Revision 1 lined
-# beats up on S1 alone, and did not follow the drift of hum.
+# beats up on S1 alone, did not follow the drift of hum, and heard nothing above 1 kHz.
 KERNEL_REVISION = 2
 
 RATE_HZ = 4000
@@ -21,6 +21,7 @@ GAIN_ONE_Q8 = 256
 HALF_BAND_Q9 = (3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3)  # maximally flat
 BAND_SAMPLES = (5, 5, 5, 10, 20)  # in a frame
 BANDS = len(BAND_SAMPLES)
+ABOVE_STEP = 4  # so many samples of the octave above the top band give one to its level
 HUM_BANDS = 4
 HUM_FRAMES = 5  # 100 ms holds whole cycles of 50 Hz, of 60 Hz and of their harmonics
 DRIFT_BANDS = 2  # the bands that hold 50 and 60 Hz

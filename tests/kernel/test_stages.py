@@ -31,6 +31,14 @@ def test_hum_that_is_off_its_frequency_is_followed(hz):
     assert np.abs(bands.cancel_hum(frames, drifting=True)[-25:]).mean() < 0.02
 
 
+@pytest.mark.parametrize("hz", [1100, 1440, 1900])
+def test_a_shrill_tone_shows_in_the_top_band(hz):
+    sound = np.random.default_rng(0).normal(size=16000) + 30 * np.sin(2 * np.pi * hz * TIME) * (
+        TIME > 3
+    )
+    assert bands.features(bands.ladder(sound)[1])[152:160, -1].min() > 3
+
+
 def test_features_do_not_depend_on_gain():
     noise = np.random.default_rng(0).normal(size=16000) * (2 + np.sin(7 * TIME))
     quiet, loud = (bands.features(bands.ladder(gain * noise)[1])[100:] for gain in (300, 9000))

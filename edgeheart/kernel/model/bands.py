@@ -27,16 +27,19 @@ def condition(samples: Ints, config: Config) -> Ints:
 
 
 def ladder(x: Ints) -> tuple[dict[int, Ints], list[Ints]]:
-    """The signal at each rate from 4000 to 250 Hz; and the bands, lowest first."""
+    """The signal at each rate from 4000 to 250 Hz; and the bands, lowest first. After the five
+    comes the octave above them.
+    """
     rungs, bands = {spec.RATE_HZ: x}, []
     for rate_hz in (2000, 1000, 500, 250):
         rungs[rate_hz], high = split(rungs[2 * rate_hz])
         bands.append(high)
     low, high = split(rungs[250], step=1)
-    return rungs, [split(low, step=1, spacing=2)[1], high, *bands[:0:-1]]
+    return rungs, [split(low, step=1, spacing=2)[1], high, *bands[::-1]]
 
 
 def features_q10(bands: list[Ints], revision: int = spec.KERNEL_REVISION) -> Ints:
+    *bands, above = bands
     columns = []
     for index, (band, size) in enumerate(zip(bands, spec.BAND_SAMPLES, strict=True)):
         frames = band.reshape(-1, size)
@@ -44,6 +47,9 @@ def features_q10(bands: list[Ints], revision: int = spec.KERNEL_REVISION) -> Int
             sums = sums_without_hum(frames, drifting=revision > 1 and index < spec.DRIFT_BANDS)
         else:
             sums = np.abs(frames).sum(axis=1)
+            if revision > 1:
+                some = above[spec.ABOVE_STEP - 1 :: spec.ABOVE_STEP].reshape(len(frames), -1)
+                sums = np.maximum(sums, np.abs(some).sum(axis=1))
         columns.append(sums + size * spec.LEVEL_FLOOR_Q4)
     sums = np.column_stack(columns)
     octave = bit_length(sums) - 1

@@ -25,23 +25,34 @@ def split(x: Floats, *, step: int = 2, spacing: int = 1) -> tuple[Floats, Floats
 
 
 def ladder(samples: Floats) -> tuple[dict[int, Floats], list[Floats]]:
-    """A signal that starts from zero, at each rate from 4000 to 250 Hz; and the bands."""
+    """A signal that starts from zero, at each rate from 4000 to 250 Hz; and the bands.
+
+    After the five comes the octave above them.
+    """
     rungs, bands = {spec.RATE_HZ: samples}, []
     for rate_hz in (2000, 1000, 500, 250):
         rungs[rate_hz], high = split(rungs[2 * rate_hz])
         bands.append(high)
     low, high = split(rungs[250], step=1)
-    return rungs, [split(low, step=1, spacing=2)[1], high, *bands[:0:-1]]
+    return rungs, [split(low, step=1, spacing=2)[1], high, *bands[::-1]]
 
 
 def features(bands: list[Floats], revision: int = spec.KERNEL_REVISION) -> Floats:
-    """Each band's mean magnitude in each frame, in octaves above its running mean."""
-    levels = []
+    """Each band's mean magnitude in each frame, in octaves above its running mean.
+
+    The top band is at least half as loud as the octave above it, so that a shrill noise shows.
+    """
+    *bands, above = bands
+    means = []
     for index, (band, size) in enumerate(zip(bands, spec.BAND_SAMPLES, strict=True)):
         frames = band.reshape(*band.shape[:-1], -1, size)
         if index < spec.HUM_BANDS:
             frames = cancel_hum(frames, drifting=revision > 1 and index < spec.DRIFT_BANDS)
-        levels.append(np.log2(np.abs(frames).mean(axis=-1) + spec.LEVEL_FLOOR_Q4 / 16))
+        means.append(np.abs(frames).mean(axis=-1))
+    if revision > 1:
+        some = above[..., spec.ABOVE_STEP - 1 :: spec.ABOVE_STEP].reshape(*means[-1].shape, -1)
+        means[-1] = np.maximum(means[-1], np.abs(some).mean(axis=-1) / 2)
+    levels = [np.log2(mean + spec.LEVEL_FLOOR_Q4 / 16) for mean in means]
     relative = np.stack(levels, axis=-1)
     mean = np.zeros((*relative.shape[:-2], spec.BANDS))
     for frame in range(relative.shape[-2]):
