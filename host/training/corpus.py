@@ -128,7 +128,7 @@ def synthetic(rng: Random) -> Example:
 
     if rng.random() < 0.65:
         samples, rows, murmur = made_up.heart(rng)
-        return _example(samples, rows, int(murmur))
+        return _example(samples, rows, UNKNOWN if murmur is None else int(murmur))
 
     def sometimes(chance: float, low: float, high: float) -> float:
         return rng.uniform(low, high) if rng.random() < chance else 0.0

@@ -55,8 +55,8 @@ def _murmur(clip: Clip, rng: Random, state: State) -> None:
         part = frames[max(start - before, 0) : end + after]
         part[:] = np.interp(np.linspace(0, 3, len(part)), range(4), corners / corners.max())
         part *= np.exp(rng.normal(0, 0.15))
-    low_hz = log_uniform(rng, 40, 220)
-    band_hz = low_hz, low_hz * rng.uniform(1.4, 4)
+    low_hz = log_uniform(rng, 40, 300)
+    band_hz = low_hz, low_hz * rng.uniform(1.4, 5)
     rush = unit(filtered(rng.normal(size=SIZE), int(rng.integers(1, 3)), band_hz, "bandpass"))
     level = log_uniform(rng, 0.2, 5)
     clip.samples = clip.samples + _stretched(frames) * rush * clip.samples.std() * level

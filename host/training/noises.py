@@ -143,13 +143,13 @@ def _throat(rng: Random, size: int) -> Floats:
         shape = np.minimum(age / attack, 1) * (1 - age) ** rng.uniform(1, 3)
         source = voiced * voice + rng.normal(size=len(age))
         sound[at : at + len(age)] += shape * source * np.exp(rng.normal(0, 0.3))
-    return _resonant(rng, sound, 200, 1700)
+    return _resonant(rng, sound, rng.choice([200, 200, 700]), 1900)
 
 
 def _alarm(rng: Random, size: int) -> Floats:
     """Beeps, bells, buzzers and sirens."""
     t = np.arange(size) / RATE_HZ
-    hz = log_uniform(rng, 200, 1500) * np.ones(size)
+    hz = log_uniform(rng, 200, 1950) * np.ones(size)
     if rng.random() < 0.3:
         swing = np.sin(2 * np.pi * log_uniform(rng, 0.3, 12) * t)
         hz *= 1 + rng.uniform(0.03, 0.25) * (swing if rng.random() < 0.5 else np.sign(swing))
