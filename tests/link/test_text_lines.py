@@ -43,6 +43,8 @@ FORMS = [
     ">temp:{e}\n>mic:{x}\n",
     '{{"t":{t},"v":{x}}}\n',
     "{x}.00;\r\n",
+    "{x}\r\n-----\r\n",
+    "n:{t}\npcg:{x}\n",
 ]
 
 
@@ -93,6 +95,14 @@ def test_numbers_become_16_bit_counts(values, span, gain):
     counts, *_ = read(b"\n" + b"".join(printed("{x}\n", values)), span=span)
     assert np.abs(counts).max() <= 32768
     assert counts[:, 0] - counts[0] == pytest.approx(gain * (SOUND - SOUND[0]), rel=1e-3, abs=0.5)
+
+
+def test_two_inputs_on_lines_of_their_own():
+    data = b"\n" + b"".join(printed("A1:{e}\nA0:{x}\n"))
+    counts, layout, damaged = read(data)
+    assert (counts[:, 0].tolist(), damaged) == ((SOUND + 512).tolist(), 0)
+    assert "those with 'A0:' are taken" in layout.notes[0]
+    assert read(data, pcg="A1")[0][:3, 0].tolist() == [0, 1, 2]
 
 
 def test_columns_are_chosen_by_label_or_number_and_a_guess_is_told():

@@ -12,6 +12,7 @@ from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
 
 SURVEY_LINES = 200  # alike; no boot text has so many
+_REGULAR_LINES = 50  # alike; damage does not repeat itself so often
 _MOST_SHAPES = 2000
 _SOUND_LABELS = ("pcg", "sound", "audio", "mic", "heart", "steth", "stethoscope")
 _ECG_LABELS = ("ecg", "ekg")
@@ -43,6 +44,7 @@ class Layout:
     columns: tuple[Column, ...]  # the sound, then any ECG
     step: float  # between samples of the sound: the most that is usual, in the sketch's units
     notes: tuple[str, ...]  # of what had to be guessed
+    others: frozenset[tuple[str, ...]]  # the shapes of its other regular lines
 
     def counts(self, rows: list[list[float]]) -> Floats:
         places, lows, highs = np.array(self.columns).T
@@ -69,17 +71,23 @@ class Survey:
         """Once SURVEY_LINES are alike. The range is a better guess if they hold a heartbeat."""
         # A sketch may print each of its values on a line of its own.
         wanted = {self._pcg.lower()} if self._pcg else set(_SOUND_LABELS)
-        common = (s for s, rows in self._rows.items() if len(rows) >= SURVEY_LINES // 4)
-        commonest = max(self._rows, key=lambda shape: len(self._rows[shape]))
-        return self._layout(next((s for s in common if wanted & set(_labels(s))), commonest))
+        common = sorted(s for s, rows in self._rows.items() if len(rows) > 0.9 * self.most_alike)
+        if named := [shape for shape in common if wanted & set(_labels(shape))]:
+            return self._layout(named[0], [])
+        shape = next((s for s in common if not set(_labels(s)) & set(_ECG_LABELS)), common[0])
+        choice = (
+            f"it prints {len(common)} kinds of line, and those with {''.join(shape)!r} are taken "
+            "for the sound; to choose, add pcg=LABEL to the URL"
+        )
+        return self._layout(shape, [choice] * (len(common) > 1))
 
-    def _layout(self, shape: tuple[str, ...]) -> Layout:
-        table, labels, notes = np.array(self._rows[shape]).T, _labels(shape), []
+    def _layout(self, shape: tuple[str, ...], notes: list[str]) -> Layout:
+        table, labels = np.array(self._rows[shape]).T, _labels(shape)
         ecg = _place(self._ecg, _ECG_LABELS, labels, "ecg")
         pcg = _place(self._pcg, _SOUND_LABELS, labels, "pcg")
         if pcg is None:
-            others = [i for i, values in enumerate(table) if i != ecg and not _is_clock(values)]
-            moving = [i for i in others if np.ptp(table[i])] or others  # not a plotter's limits
+            free = [i for i, values in enumerate(table) if i != ecg and not _is_clock(values)]
+            moving = [i for i in free if np.ptp(table[i])] or free  # not a plotter's limits
             if not moving:
                 raise InputError(
                     "its lines hold only a time, a count or an ECG; if one is the sound, add pcg=N"
@@ -101,7 +109,8 @@ class Survey:
             columns.append(Column(ecg, *_guess_range(table[ecg])))
         steps = np.abs(np.diff(table[pcg]))
         step = max(float(np.percentile(steps, 90)), (high - low) / 65535)
-        return Layout(shape, tuple(columns), step, tuple(notes))
+        others = frozenset(s for s, rows in self._rows.items() if len(rows) >= _REGULAR_LINES)
+        return Layout(shape, tuple(columns), step, tuple(notes), others - {shape})
 
 
 def _labels(shape: tuple[str, ...]) -> list[str]:

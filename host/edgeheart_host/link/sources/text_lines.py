@@ -10,6 +10,7 @@ _SUSPECT_STEPS = 8  # a sample so many usual steps from both its neighbours may 
 _NEAR_STEPS = 3  # fewer will do if those neighbours agree
 _STEP_DECAY = 0.9995  # a sample, so the steps of a heart sound are remembered until the next
 _NOT_A_NUMBER = ("nan", "inf", "ovf")  # as Arduino prints them
+_RULE = re.compile(r"[-=*#_.~`+|, ]{3,}")  # a line across the output, and no sample
 
 
 class Splitter:
@@ -36,6 +37,7 @@ class Rows:
 
     def __init__(self, layout: Layout) -> None:
         self._shape, self._place = layout.shape, layout.columns[0].place
+        self._others = layout.others
         self._words = " ".join([*layout.shape, *_NOT_A_NUMBER])
         self._step = self._least_step = layout.step
         self._before: tuple[str, list[float]] | None = None  # the last line given out
@@ -49,6 +51,8 @@ class Rows:
             shape, values = parse(text)
             if shape == self._shape:
                 self._bridged, found = 0, [(text, values)]
+            elif shape in self._others or _RULE.fullmatch(text):
+                continue
             else:
                 found = self._mended(text)
             for line in found:
