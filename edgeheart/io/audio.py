@@ -1,7 +1,6 @@
 """Audio files, through libsndfile."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,19 +11,12 @@ import soundfile
 
 from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
-from edgeheart.io import forms, media, side_file, wav_length
+from edgeheart.io import media, side_file, wav_length
 from edgeheart.io.binary import SAMPLE_TYPES
-from edgeheart.io.forms import refuse_impostor as refuse_impostor
 from edgeheart.io.source import BLOCK_FRAMES, ReadOptions, Source, check_size
 
-SUFFIXES = set(forms.AUDIO.suffixes.split())
-UNREADABLE_SUFFIXES = set(forms.MEDIA.suffixes.split())  # by libsndfile; `media` reads them
 _CONVERT = "convert it, as with: ffmpeg -i FILE out.wav"
 _SINGLE = ("PCM_U8", "PCM_S8", "PCM_16", "PCM_24", "FLOAT")
-
-
-def is_audio(head: bytes) -> bool:
-    return bool(re.match(forms.AUDIO.signature, head, re.S))
 
 
 class _Patched(io.FileIO):
@@ -69,9 +61,7 @@ def read(path: Path) -> Source:
                 try:
                     count = len(sound.read(out=block))
                 except soundfile.LibsndfileError:
-                    count = int(
-                        np.isfinite(block[:, 0]).sum()
-                    )  # what was decoded before the damage
+                    count = int(np.isfinite(block[:, 0]).sum())  # decoded before the damage
                     cut = (
                         "The file is damaged or cut short after "
                         f"{(done + count) / sound.samplerate:.2f} "

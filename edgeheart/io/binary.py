@@ -33,18 +33,8 @@ def _mapped(path: Path) -> Any:
     return _columns(array)
 
 
-def read_npy(path: Path) -> Source:
-    return Source.of(_mapped(path), None)
-
-
 def read_array(path: Path, options: ReadOptions) -> Source:
     return source_of_array(_mapped(path), (), None, options)
-
-
-def read_mat(path: Path) -> Source:
-    from edgeheart.io import matlab
-
-    return matlab.read(path, ReadOptions())
 
 
 def read_dump(path: Path, options: ReadOptions) -> Source:

@@ -17,7 +17,7 @@ from edgeheart.io.text import has_content, split
 NUMBER = re.compile(r"[-+]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?)", re.I)
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null"}
 QUANTITY = re.compile(r"\W*\d(?!.*:\d\d|\d*[-/.]\d+[-/.]\d)")  # "3 mV" too, but no date or clock
-_CLOCK = re.compile(r"(\d?\d):(\d\d):(\d\d)(?:[.,:](\d+))?\s*([AP]M|Z|[-+]\d\d:?\d\d)?\W*$")
+_CLOCK = re.compile(r"(?:(\d?\d):)?(\d?\d):(\d\d)(?:[.,:](\d+))?\s*([AP]M|Z|[-+]\d\d:?\d\d)?\W*$")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _COMMENT = re.compile(r"(?<=[\d\s,;|])(#(?!N/A|[A-Z/0]+[!?])|//|(?<=\s)%\s*\w)[^\"]*$")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
@@ -36,12 +36,13 @@ def without_comment(line: str) -> str:
 
 
 def time_of_day_s(text: str) -> float | None:
-    """From a text that ends in a time such as 12:00:01.123."""
-    if not (found := _CLOCK.search(text)):
+    """From a text that ends in a time such as 12:00:01.123 or 0:01.123."""
+    found = _CLOCK.search(text)
+    if not found or not (found[1] or found[4]):  # 12:00 may be hours or minutes
         return None
-    hours = (
-        int(found[1]) % 12 + 12 * (found[5] == "PM") if "M" in (found[5] or "") else int(found[1])
-    )
+    hours = int(found[1] or 0)
+    if found[5] in ("AM", "PM"):
+        hours = hours % 12 + 12 * (found[5] == "PM")
     return 3600 * hours + 60 * int(found[2]) + float(f"{found[3]}.{found[4] or 0}")
 
 
@@ -210,7 +211,11 @@ def parse(
         first = None if parser else next((x for _, x in batch if has_content(x)), None)
         if first is not None:
             cells = split(without_comment(first), delimiter)
-            check_size(0, sum(bool(NUMBER.fullmatch(cell)) for cell in cells))
+            if (count := sum(bool(NUMBER.fullmatch(cell)) for cell in cells)) > MOST_CHANNELS:
+                raise InputError(
+                    f"a row has {count} numbers, and the limit is {MOST_CHANNELS} channels; "
+                    "put the samples down a column"
+                )
             parser = _Parser(delimiter, min(len(cells), 4 * MOST_CHANNELS), options, lenient)
         if parser and not parser.add_plain(batch):
             for number, line in batch:
@@ -236,14 +241,17 @@ def _finished(parser: _Parser, unended: int | None) -> Numbers:
     if spoilt:
         raise InputError("line {}: {!r} is not a number".format(*min(spoilt)))
     parser.marks.check()
-    warnings += [f"Column {i + 1} holds text, and was left out." for i in sorted(parser.words)]
+    stamped = len(parser.stamps_s) >= count
+    worded = sorted(parser.words)
+    if stamped and parser.stamps_s[0] != parser.stamps_s[-1]:
+        worded = [i for i in worded if time_of_day_s(parser.words[i][1]) is None]
+    warnings += [f"Column {i + 1} holds text, and was left out." for i in worded]
     if parser.remark:
         more = f", like {parser.remarks - 1} more" if parser.remarks > 1 else ""
         warnings.append(
             "Line {}, {!r}, is no row of numbers, and was left out{}.".format(*parser.remark, more)
         )
     values = np.frombuffer(parser.values).reshape(-1, parser.width)[:count]
-    stamped = len(parser.stamps_s) >= count
     return Numbers(
         values[:, : len(columns)] if columns[-1] < len(columns) else values[:, columns],
         [""] * len(columns),

@@ -10,12 +10,14 @@ KNOWN = {
     "impedance": r"imped|^icg|^z0?$",
     "hydrophone": r"hydro",
 }
-_SOUND = re.compile(r"(?<![a-z])(mic(rophone?|rofono)?|mikrofon|audio|sounds?|hs)(?![a-z])")
+_SOUND = re.compile(r"micro[pf]h?on|mikrofon|(?<![a-z])(mic|audio|sounds?|hs)(?![a-z])")
 _NOT_THE_SOUND = re.compile(
     r"(?<![a-z])(ppg|pleth\w*|pulse|carotid|a?bp|spo2|e[emo]g|eda|gsr|temp(erature)?|trig(ger)?"
     r"|markers?|events?|status|labels?|states?|count(er)?|index|n?seq|battery|bpm|hr|heart rate"
     r"|ambient|room|noise|ref(erence)?|env(elope)?)(?![a-z])"
 )
+_DERIVED = re.compile(r"(?<![a-z])(rms|energy|integral|rate|spectrum|fft|time)(?![a-z])")
+RATE = r"(fs(amp(le)?)?|sr|s?rate|sfreq|sampl(e|ing)(rate|freq(uency)?)|samplespersecond)(hz)?"
 
 
 def _spelt(name: str) -> str:
@@ -32,6 +34,15 @@ def is_something_else(name: str) -> bool:
     """Whether a name says that its channel is not the heart sound."""
     known = meaning(name)
     return known != "pcg" and (known in KNOWN or known == "-" or bool(_NOT_THE_SOUND.search(known)))
+
+
+def is_secondary(name: str) -> bool:
+    """Whether a name is that of something drawn from the sound or beside it: "PCG envelope"."""
+    return bool(_NOT_THE_SOUND.search(_spelt(name)) or _DERIVED.search(_spelt(name)))
+
+
+def is_rate(name: str) -> bool:
+    return bool(re.fullmatch(RATE, re.sub(r"[\W_]", "", name.lower())))
 
 
 def is_sound(name: str) -> bool:

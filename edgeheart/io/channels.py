@@ -7,7 +7,7 @@ import numpy as np
 from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
 from edgeheart.io import signal_kinds
-from edgeheart.io.channel_names import in_order, is_something_else, is_sound, meaning
+from edgeheart.io.channel_names import in_order, is_secondary, is_something_else, is_sound, meaning
 from edgeheart.io.signal_kinds import Kind
 from edgeheart.io.source import Source
 
@@ -15,7 +15,7 @@ _SAME_SOUND = 0.99  # a correlation
 _CLEARER = 0.6  # a channel with under this share of another's heart sounds is passed over
 _TOGETHER_S = 0.06  # two microphones on one chest hear a sound within this time
 _SAME_HEART = 0.7  # the share of sounds that they must hear together
-_DULLER = 0.2  # of another's share of sound: such a channel is a pulse or an ECG of that heart
+_DULLER = 0.35  # of another's share of sound: such a channel is a pulse or an ECG of that heart
 _MOST_SEARCHED = 8  # channels, for an ECG beside a sound that is named
 _ADVICE = "name them with --channels, as in --channels ecg,pcg or --channels pcg=2"
 
@@ -64,11 +64,11 @@ def _with_a_heart(source: Source, sounds: dict[int, Floats], rate_hz: float, nam
     heard = {i: signal_kinds.heart_times_s(x, rate_hz) for i, x in sounds.items()}
     most = max(map(len, heard.values()))
     hearts = [i for i, times_s in heard.items() if len(times_s) >= _CLEARER * most]
-    if named or not most or len(hearts) == 1:
+    if named or len(hearts) == 1:
         return hearts[0]
     shares = {i: signal_kinds.sound_share(sounds[i], rate_hz) for i in hearts}
     first, *others = [i for i in hearts if shares[i] >= _DULLER * max(shares.values())]
-    for other in others:
+    for other in others if most else ():
         apart_s = np.abs(heard[first][:, None] - heard[other]).min(axis=0)
         if np.mean(apart_s <= _TOGETHER_S) < _SAME_HEART:
             raise InputError(
@@ -83,7 +83,7 @@ def _choose(
 ) -> tuple[int, dict[int, Kind]]:
     """The heart sound among several channels, and what the others are, but for copies of it."""
     signals: dict[int, Floats] = {}
-    for i, x in zip(candidates, signal_kinds.excerpt(source, candidates, rate_hz).T, strict=True):
+    for i, x in signal_kinds.excerpts(source, candidates, rate_hz).items():
         if not any(_same_sound(x, earlier) for earlier in signals.values()):
             signals[i] = x
     if len(signals) == 1:
@@ -126,6 +126,7 @@ def _by_the_file(source: Source, rate_hz: float) -> list[str]:
     names = [meaning(name) for name in source.names]
     free = [i for i, name in enumerate(names) if not is_something_else(name)]
     named = [i for i in free if names[i] == "pcg"] or [i for i in free if is_sound(names[i])]
+    named = [i for i in named if not is_secondary(source.names[i])] or named
     if not (candidates := named or free):
         raise InputError(
             f"none of its channels ({', '.join(source.names)}) is named pcg, or could be the "
@@ -136,7 +137,7 @@ def _by_the_file(source: Source, rate_hz: float) -> list[str]:
         chosen, kinds = _choose(source, candidates, rate_hz, bool(named))
     rest = [i for i in free if i not in candidates][:_MOST_SEARCHED]
     if rest and "ecg" not in names:
-        pairs = zip(rest, signal_kinds.excerpt(source, rest, rate_hz).T, strict=True)
+        pairs = signal_kinds.excerpts(source, rest, rate_hz).items()
         kinds |= {i: "an ECG" for i, x in pairs if signal_kinds.kind_of(x, rate_hz) == "an ECG"}
     ecgs = [i for i, kind in kinds.items() if kind == "an ECG" and i not in named]
     ecg = ecgs[0] if ecgs and "ecg" not in names and chosen not in ecgs else None

@@ -30,6 +30,9 @@ _RATE = re.compile(
     r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?)\s*(k?hz)?",
     re.I,
 )
+_SAMPLES_A_SECOND = re.compile(
+    r"(?<![\d.,])(\d+(?:\.\d\d?)?) ?samples ?(/|per) ?s(ec(ond)?)?\b", re.I
+)
 _INTERVAL = re.compile(
     r"(?:sampl\w*[ _]?(?:interval|period)|^\W*(?:interval|dt))[\s:=,;\"]*(\d.*)", re.I
 )
@@ -41,6 +44,7 @@ _USUAL_RATES_HZ = (
 )
 _HIGHEST_ODD_RATE_HZ = 50_000  # what samples faster is a sound card, at one of the usual rates
 _DAY_S = 86_400
+_UNIX_TIMES_S = (1.2e9, 2.2e9)  # the years 2008 to 2039
 
 
 def agree(a_hz: float, b_hz: float) -> bool:
@@ -68,6 +72,8 @@ def stated_rate_hz(preamble: Sequence[str]) -> float | None:
         if "khz" in found[0].lower():
             return 1000 * float(found[3].replace(",", "."))
         return float(re.sub(r"^(\d{1,2})[.,](\d{3})$", r"\1\2", found[3]).replace(",", "."))
+    for found in filter(None, map(_SAMPLES_A_SECOND.search, preamble)):
+        return float(found[1])
     intervals = filter(None, map(_INTERVAL.search, preamble))
     return next(filter(None, (rate_of_interval(found[1]) for found in intervals)), None)
 
@@ -76,6 +82,18 @@ def _rounded(rate_hz: float, doubt: float) -> float:
     """The round rate within a relative doubt, if there is one."""
     rounder = (25 * round(rate_hz / 25), round(rate_hz))
     return float(next((x for x in rounder if abs(x - rate_hz) <= doubt * rate_hz), rate_hz))
+
+
+def unix_unit(time: float) -> str | None:
+    """The unit in which a time counts from 1970, as phones and computers stamp their samples."""
+    first_s, last_s = _UNIX_TIMES_S
+    # In seconds it needs no telling, and a board's count of microseconds reaches such numbers.
+    return next((u for u in ("ms", "us", "ns") if first_s < time / PER_SECOND[u] < last_s), None)
+
+
+def mostly_rises(values: Floats) -> bool:
+    """Whether a column could be times, though some are missing or out of order."""
+    return bool(np.count_nonzero(values[1:] < values[:-1]) <= max(len(values) / 10, 2))
 
 
 def counts_up(values: Floats) -> bool:
@@ -93,6 +111,7 @@ class Clock:
     doubt: float  # of the step, relative, from the rounding of the times
     frames: int
     places: Floats | None  # of each row, if rows are missing
+    start: float
 
     @classmethod
     def of(cls, times: Floats, lines: Sequence[int] = ()) -> "Clock | None":
@@ -122,7 +141,8 @@ class Clock:
                 "them: --channels=-,pcg --rate HZ"
             )
         doubt = max(1e-6, np.ptp(steps[~jumps]) / span)
-        return cls(float(step), doubt, int(min(places[-1], 2**62)) + 1, places if missing else None)
+        frames = int(min(places[-1], 2**62)) + 1
+        return cls(float(step), doubt, frames, places if missing else None, float(times[0]))
 
     def rate_hz(self, unit: str) -> float:
         return _rounded(PER_SECOND[unit] / self.step, self.doubt)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,12 @@ from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
 from edgeheart.io import clock
 from edgeheart.io.cells import Numbers
-from edgeheart.io.channel_names import in_order
+from edgeheart.io.channel_names import in_order, is_rate
 from edgeheart.io.clock import Clock
 from edgeheart.io.numbers import numbers_of
 from edgeheart.io.source import ReadOptions, Source, check_size
 from edgeheart.io.text import Text
+from edgeheart.recording import LOWEST_RATE_HZ
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".log", ".lvm", ".asc"}
 _STAMP_SLACK = 0.05  # a computer's stamps come late by tens of milliseconds, and its clock differs
@@ -25,7 +27,7 @@ def _timed_hz(
     times: Clock, title: str, stated_hz: float | None, options: ReadOptions, warnings: list[str]
 ) -> float | None:
     """The rate that a time column gives, if its unit is known or can be told."""
-    unit = options.time_unit or clock.unit_in(title)
+    unit = options.time_unit or clock.unit_in(title) or clock.unix_unit(times.start)
     unit = unit or times.unit_giving(stated_hz) or times.unit_giving(options.rate_hz)
     if unit or not (unit := times.likely_unit()):
         return times.rate_hz(unit) if unit else None
@@ -71,6 +73,26 @@ def spread(values: Floats, places: Floats) -> Floats:
     return placed
 
 
+def _clocks(table: Numbers, titles: Sequence[str]) -> list[int]:
+    """The columns that the user calls times; else those that rise, as a time or a count does."""
+    named = [bool(clock.TIME_NAME.match(title)) for title in titles]
+    if titles is not table.names:
+        return [i for i in range(len(titles)) if named[i]]
+    return [
+        i
+        for i, column in enumerate(table.values.T)
+        if (clock.mostly_rises(column) if named[i] else clock.counts_up(column))
+    ]
+
+
+def _rate_column_hz(table: Numbers) -> float | None:
+    """From a column such as `fs` that holds one number."""
+    for name, column in zip(table.names, table.values.T, strict=True):
+        if is_rate(name) and len(rates_hz := np.unique(column[np.isfinite(column)])) == 1:
+            return float(rates_hz[0]) if rates_hz[0] >= LOWEST_RATE_HZ else None
+    return None
+
+
 def source_of(
     table: Numbers,
     options: ReadOptions,
@@ -87,15 +109,7 @@ def source_of(
     titles = given if len(given) == len(names) else names
     trusted = bool(stated_hz) and clocks is not None
     if clocks is None:
-        clocks = [
-            i
-            for i, title in enumerate(titles)
-            if len(names) > 1
-            and (
-                clock.TIME_NAME.match(title)
-                or (titles is names and clock.counts_up(table.values[:, i]))
-            )
-        ]
+        clocks = _clocks(table, titles) if len(names) > 1 else []
     rate_hz, times = stated_hz, None
     for i in clocks:
         if titles is given and given[i].strip() == "-":
@@ -148,13 +162,21 @@ def source_of_array(
     return source_of(Numbers(values, list(names) or [""] * values.shape[1]), options)
 
 
+def _less_counts(table: Numbers) -> Numbers:
+    """Less a first row that counts the others, as is left when a BIOPAC header is cut off."""
+    counts = table.values[0][np.isfinite(table.values[0])]
+    if table.names[-1].startswith("CH") and set(counts) == {len(table.values) - 1}:
+        return replace(table, values=table.values[1:], line_numbers=table.line_numbers[1:])
+    return table
+
+
 def read_text(text: Text, options: ReadOptions) -> Source:
     from edgeheart.io.lab.layouts import text_layout
 
     if layout := text_layout(text.head):
         return layout(text, options)
-    table = numbers_of(text, options)
-    return source_of(table, options, clock.stated_rate_hz(table.preamble))
+    table = _less_counts(numbers_of(text, options))
+    return source_of(table, options, clock.stated_rate_hz(table.preamble) or _rate_column_hz(table))
 
 
 def read(path: Path, options: ReadOptions) -> Source:

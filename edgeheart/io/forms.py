@@ -109,6 +109,6 @@ def read(path: Path, options: ReadOptions) -> Source:
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return records.read(path)
-    if suffix == ".dat" and path in records.data_files(path.with_suffix(".hea")):
+    if suffix in (".dat", ".mat") and path in records.data_files(path.with_suffix(".hea")):
         return records.read(path.with_suffix(".hea"))
     return _form(path, head, options).read(path, options)

@@ -44,9 +44,8 @@ class Opened:
             if source.frames == 0:
                 raise InputError("it holds no samples")
             self._columns = channels.assign(source, options.channels, rate_hz)
-            if (
-                source.at_rate_of
-            ):  # a sound brought up to another's rate would seem to have more band
+            # A sound brought up to another channel's rate would seem to have more band.
+            if source.at_rate_of:
                 source = replace(source.at_rate_of(self._columns["pcg"]), warnings=source.warnings)
             self._source = source
             self.rate_hz = Recording(np.zeros(0), source.rate_hz or rate_hz).rate_hz

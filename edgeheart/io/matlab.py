@@ -13,14 +13,13 @@ from edgeheart.arrays import Floats
 from edgeheart.errors import InputError
 from edgeheart.io import clock, columns
 from edgeheart.io.cells import Numbers
-from edgeheart.io.channel_names import KNOWN, is_something_else, is_sound, meaning
+from edgeheart.io.channel_names import KNOWN, RATE, is_something_else, is_sound, meaning
 from edgeheart.io.lab.layouts import matlab_layout
 from edgeheart.io.mat_files import Variables, read_variables, strings_in
 from edgeheart.io.source import MOST_CHANNELS, ReadOptions, Source, check_size, length_note, pick
 from edgeheart.recording import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 
-_RATE = r"(fs|sr|s?rate|sfreq|sampl(e|ing)(rate|freq(uency)?)|samplespersecond)(hz)?"
-_INTERVAL = r"dt|ts|interval|sampl(e|ing)(interval|period)"  # in seconds
+_INTERVAL = r"dt|ts|t?interval|sampl(e|ing)(interval|period)"  # in seconds
 _TIME = re.compile(r"t|tt|tm|t_\w+|\w+_t|\w*time\w*|zeit|temps|tiempo", re.I)
 _LABELS = r"(ch(an(nel)?)?|sig(nal)?|col(umn)?)?(label|title|name)s?|channels"
 _LEAST_SAMPLES = 2 * LOWEST_RATE_HZ  # fewer cannot hold a beat, and are results or settings
@@ -41,7 +40,8 @@ class _Array:
 
     @property
     def is_time(self) -> bool:
-        return bool(_TIME.fullmatch(self.label)) and clock.counts_up(self.values[:, 0])
+        in_cell = not self.field and self.values.shape[1] == 1 and self.holder.endswith("}")
+        return bool(in_cell or _TIME.fullmatch(self.label)) and clock.counts_up(self.values[:, 0])
 
     @property
     def is_companion(self) -> bool:
@@ -61,7 +61,8 @@ def _rates(struct: Variables, pattern: str) -> list[float]:
     """The numbers in the fields whose names match."""
     found = [value for name, value in struct.items() if re.fullmatch(pattern, _key(name))]
     found = [x for value in found for x in (value if isinstance(value, list) else [value])]
-    return [float(x) for value in found if isinstance(value, np.ndarray) for x in value.ravel()]
+    written = [float(x) for x in found if isinstance(x, str) and re.fullmatch(r"[0-9]+", x)]
+    return written + [float(x) for v in found if isinstance(v, np.ndarray) for x in v.ravel()]
 
 
 def _one_rate(rates_hz: Sequence[float]) -> float | None:
@@ -78,9 +79,9 @@ def _stated_hz(struct: Variables) -> float | None:
         hz
         for inner in struct.values()
         if isinstance(inner, dict) and all(np.size(x) < _LEAST_SAMPLES for x in _plain(inner))
-        for hz in _rates(inner, _RATE)
+        for hz in _rates(inner, RATE)
     ]
-    stated = _rates(struct, _RATE) or within or [hz for hz in stepped if hz >= LOWEST_RATE_HZ]
+    stated = _rates(struct, RATE) or within or [hz for hz in stepped if hz >= LOWEST_RATE_HZ]
     return _one_rate(stated)
 
 
@@ -96,8 +97,8 @@ def _in_struct(
     alone = sum(x.size >= _LEAST_SAMPLES for x in _plain(struct)) == 1
     for field, value in struct.items():
         own = re.escape(_key(field))
-        own_hz = _one_rate(_rates(struct, f"{own}{_RATE}|{_RATE}{own}")) or rate_hz
-        if re.fullmatch(_RATE, _key(field)):
+        own_hz = _one_rate(_rates(struct, f"{own}{RATE}|{RATE}{own}")) or rate_hz
+        if re.fullmatch(RATE, _key(field)):
             continue
         if isinstance(value, np.ndarray):
             telling = is_sound(field) or is_something_else(field) or _TIME.fullmatch(field)
@@ -106,8 +107,8 @@ def _in_struct(
             name = field if telling or not told else told[0]
             yield from _columns(value, holder, field, name, titles, own_hz)
         else:
-            each_hz = _rates(struct, _RATE) if isinstance(value, list) and not own_hz else []
-            yield from _arrays(value, holder + field, field, own_hz, each_hz)
+            each_hz = _rates(struct, RATE) if isinstance(value, list) and not own_hz else []
+            yield from _arrays(value, holder + field, field, own_hz, each_hz, titles)
 
 
 def _columns(
@@ -127,15 +128,24 @@ def _columns(
 
 
 def _arrays(
-    value: Any, place: str, label: str, rate_hz: float | None, each_hz: Sequence[float] = ()
+    value: Any,
+    place: str,
+    label: str,
+    rate_hz: float | None,
+    each_hz: Sequence[float] = (),
+    titles: Sequence[list[str]] = (),
 ) -> Iterator[_Array]:
     if isinstance(value, dict):
         yield from _in_struct(value, f"{place}." if place else "", label, rate_hz)
     elif isinstance(value, list):
+        # A cell's items are named by a list of as many titles, or by the one string among them.
+        words = [item for item in value if isinstance(item, str)]
+        said = next((x for x in titles if len(x) == len(value)), words * len(value))
         for i, item in enumerate(value):
+            told = len(said) == len(value) and meaning(said[i]) in KNOWN
             index = f"({i + 1})" if isinstance(item, dict) else f"{{{i + 1}}}"
             item_hz = each_hz[i] if len(each_hz) == len(value) else rate_hz
-            yield from _arrays(item, place + index, label, item_hz)
+            yield from _arrays(item, place + index, said[i] if told else label, item_hz)
     elif isinstance(value, np.ndarray):
         yield from _columns(value, place, "", label, [], rate_hz)
 

@@ -3,17 +3,29 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from edgeheart.errors import InputError
-from edgeheart.io.cells import MISSING, NUMBER, QUANTITY, Numbers, numeric, parse, without_comment
+from edgeheart.io.cells import (
+    MISSING,
+    NUMBER,
+    QUANTITY,
+    Numbers,
+    numeric,
+    parse,
+    time_of_day_s,
+    without_comment,
+)
 from edgeheart.io.source import ReadOptions
 from edgeheart.io.text import Text, content, split
 
 __all__ = ["Numbers", "find_numbers", "numeric", "read_numbers", "without_text_columns"]
 
-_UNIT = re.compile(r".{0,2}|m?sec(onds)?|min(utes)?|volts?|mmhg|counts|a\.u\.", re.I)
+_UNIT = re.compile(
+    r".{0,2}|m?sec(onds?)?|min(utes)?|(h+:)?m+:ss\S*|volts?|mmhg|counts|adu|a\.u\.", re.I
+)
+_LEAST_CARRIES = 20  # changes of a whole part, to judge by
 
 
 def find_numbers(lines: Sequence[str]) -> tuple[int, str] | None:
@@ -46,9 +58,21 @@ def _header(preamble: list[str], delimiter: str, width: int, widest: int = 0) ->
             if len(cells) >= width and not any(cells[max(width, widest) :]) and any(cells):
                 rows.append(cells[:width])
                 break
-    if len(rows) == 2 and all(_UNIT.fullmatch(unit.strip("'()[]")) for unit in rows[1]):
+    rows = [[cell.strip("'") for cell in row] for row in rows]
+    if len(rows) == 2 and all(_UNIT.fullmatch(unit.strip("()[]")) for unit in rows[1]):
         return [f"{name} {unit}" for name, unit in zip(*rows, strict=True)]
     return rows[-1] if rows else []
+
+
+def _runs_on(lines: list[str]) -> bool:
+    """Whether what follows the comma hardly moves when what precedes it does, unlike a fraction."""
+    found = (re.fullmatch(r"\s*([-+]?\d+),(\d+)\s*", line) for line in lines)
+    pairs = [(int(pair[1][:18]), int(pair[2][:18])) for pair in found if pair]
+    steps = sorted(abs(b[1] - a[1]) for a, b in pairwise(pairs) if a[0] != b[0])
+    if len(steps) < _LEAST_CARRIES or len({after for _, after in pairs}) < _LEAST_CARRIES:
+        return False
+    one = 10 ** len(str(max(after for _, after in pairs)))
+    return steps[len(steps) // 2] < one / 20  # a fraction's usual step would be over a quarter
 
 
 def _comma_is_decimal(lines: list[str], preamble: list[str], options: ReadOptions) -> bool:
@@ -61,6 +85,8 @@ def _comma_is_decimal(lines: list[str], preamble: list[str], options: ReadOption
         return len(options.channels) == 1
     if any(re.search(r",0\d|^-0,", line) for line in lines):
         return True
+    if _runs_on(lines):
+        return False
     for width in (2, 1):
         if _header(preamble, ",", width):
             return width == 1
@@ -120,12 +146,21 @@ def _layout(head: list[str], options: ReadOptions, lenient: bool) -> tuple[int, 
     if not found:
         raise InputError("no line holds only plain numbers")
     start, delimiter = found
+    cells = split(plain[start], delimiter)
+    if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
+        return start + 1, delimiter  # pandas numbers the columns that have no names
     if not lenient:
-        cells = split(plain[start], delimiter)
         width = max(index for index, cell in enumerate(cells, start=1) if cell)
         _refuse_spoilt_first_row(plain[:start], delimiter, width)
     if left_out and (texts := _text_columns(head)):
-        return start, texts[0]
+        delimiter, rows, columns = texts
+        stamped = [
+            at
+            for at, row in rows.items()
+            if at >= start and time_of_day_s(row[columns[0]]) is not None
+        ]
+        # Above rows with times of day, a row such as "delta t, 0.001" is a setting.
+        return stamped[0] if len(stamped) > 0.9 * len(rows) else start, delimiter
     body = [line for _, line in content(head[start:]) if QUANTITY.match(line)]
     if delimiter == "," and _comma_is_decimal(body, head[:start], options):
         return start, "\t"

@@ -11,6 +11,7 @@ import numpy as np
 
 from edgeheart.arrays import Floats, runs
 from edgeheart.errors import InputError
+from edgeheart.io.channel_names import is_something_else
 from edgeheart.io.source import Source, check_size
 from edgeheart.io.text import read_lines
 
@@ -89,6 +90,10 @@ def read(path: Path) -> Source:
 
     (_, _, *timing), *listed = _header(path)
     places = [i for i, signal in enumerate(listed) if not _is_null(signal)]
+    # Copies of the 2016 Challenge often have the sounds, and not the files of their ECGs.
+    absent = [i for i in places if not (path.parent / listed[i][0]).is_file()]
+    if absent != places and all(is_something_else(" ".join(listed[i][8:])) for i in absent):
+        places = [i for i in places if i not in absent]
     signals, rate_hz = [listed[i] for i in places], _rate_hz(timing)
     if not signals:
         raise InputError("all its signals are null: they have no data file")
@@ -120,6 +125,10 @@ def read(path: Path) -> Source:
         columns[:, place] = signal[np.arange(frames * fastest) * each // fastest]
         names[place] = " ".join(listed[place][8:])
     source = Source.of(columns, rate_hz and rate_hz * fastest, names)
+    source.warnings += [
+        f"Its data file {listed[i][0]} is not beside it, so {listed[i][8]} was left out."
+        for i in absent
+    ]
     if stated > frames:
         source.warnings.append(
             f"The header promises {stated} samples, but the data holds {frames}; they were kept."

@@ -18,6 +18,7 @@ _SIDE_ENDINGS = (
     *(state_ans.CORRECTED, state_ans.UNCORRECTED),
 )
 _SOUND_NAME = re.compile(r"(^|[\t;|,])\W*(pcg|heart ?sound|mic)\W*($|[\t;|,(])", re.I | re.M)
+_FINE_TIME = re.compile(r"(\d:\d\d[.,])(\d{3,}).*\n.*\1(?!\2)\d{3}")  # two rows in one second
 _LEAST_ROWS = 100
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".lvm")  # reported even if they cannot be read
 
@@ -36,7 +37,8 @@ def holds_samples(lines: list[str]) -> bool:
             return True
         lines = serial_log.plain_lines(lines)
     lines = [without_comment(line) for line in lines[: 20 * _LEAST_ROWS]]
-    if _SOUND_NAME.search("\n".join(lines[:_LEAST_ROWS])):  # or a table of labels would pass too
+    top = "\n".join(lines[:_LEAST_ROWS])
+    if _SOUND_NAME.search(top) or _FINE_TIME.search(top):  # or a table of labels would pass too
         lines, _ = without_text_columns(lines)
     if not (found := find_numbers(lines)):
         return False

@@ -19,10 +19,11 @@ _HIGHEST_RATE_HZ = 2000  # heart sounds and murmurs lie under half of this
 _SOUND_FROM_HZ = 20  # a pulse wave and breathing lie under this, and S1 and S2 over it
 _DRIFT_UNDER_HZ = 2
 _LEAST_SOUND_SHARE = 0.005
+_MOST_SPIKES = 5  # samples at each extreme
 _SWITCH_LEVELS = 4  # digital pins and markers take no more values than this
 
 
-def excerpt(source: Source, channels: list[int], rate_hz: float) -> Floats:
+def excerpts(source: Source, channels: list[int], rate_hz: float) -> dict[int, Floats]:
     """Some seconds from the middle, where the stethoscope is likeliest to be in place."""
     length = round(_EXCERPT_S * rate_hz)
     start = min(max(source.frames - length, 0) // 2, round(_LATEST_START_S * rate_hz))
@@ -31,7 +32,17 @@ def excerpt(source: Source, channels: list[int], rate_hz: float) -> Floats:
         parts.append(block[max(start - at, 0) : start + length - at, channels])
         if (at := at + len(block)) >= start + length:
             break
-    return np.concatenate(parts)
+    return dict(zip(channels, map(_without_spikes, np.concatenate(parts).T), strict=True))
+
+
+def _without_spikes(values: Floats) -> Floats:
+    """One garbled sample, as a serial line gives, would outweigh all the rest."""
+    known = np.sort(values[np.isfinite(values)])
+    if len(known) < 100 * _MOST_SPIKES:
+        return values
+    low, high = known[_MOST_SPIKES], known[-1 - _MOST_SPIKES]
+    wild = (values < 2 * low - high) | (values > 2 * high - low)
+    return np.where(wild, known[len(known) // 2], values)
 
 
 def _is_counter(values: Floats) -> bool:

@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,8 @@ def _check_size(path: Path) -> None:
 
 
 def _cell(value: object) -> str:
+    if type(value) is date:  # calamine gives a time at midnight as a date
+        return f"{value} 00:00:00"
     return " ".join(value.replace('"', "").split()) if isinstance(value, str) else str(value)
 
 

@@ -30,7 +30,10 @@ def _unwrapped(cell: Any) -> Any:
 
 
 def read(path: Path, rate_hz: float, duration_s: float | None) -> list[Row]:
-    """Each row has the number of a state's first sample, from 1, and the state's name."""
+    """Each row has the number of a state's first sample, from 1, and the state's name.
+
+    Between "(N" and "N)" is noise, which counts as not annotated.
+    """
     variables = read_variables(path)
     cells = variables.get("state_ans", variables.get("state_ans0"))
     if cells is None and len(variables) == 1:
@@ -40,14 +43,16 @@ def read(path: Path, rate_hz: float, duration_s: float | None) -> list[Row]:
     names = [x for x in cells if isinstance(x, str)]
     if not 0 < len(cells) == 2 * len(samples) == 2 * len(names):
         raise InputError("it holds no state_ans with rows of a sample number and a state's name")
-    starts = []
+    starts, noisy = [], False
     for row, (sample, name) in enumerate(zip(samples, names, strict=True), start=1):
         if name.lower() not in _STATES or not 0 <= sample < np.inf:
             raise InputError(
                 f"row {row} has {sample:g} and {name!r}, not a sample number and one of S1, "
                 "systole, S2 and diastole"
             )
-        starts.append((max(sample - 1, 0) / rate_hz, _STATES[name.lower()]))
+        noisy = "N)" in names[row:] if name == "(N" else noisy and name != "N)"
+        state = State.NONE if noisy else _STATES[name.lower()]
+        starts.append((max(sample - 1, 0) / rate_hz, state))
     starts.sort(key=lambda start: start[0])
     rows = [(a, b, state) for (a, state), (b, _) in pairwise(starts)]
     last_s, last = starts[-1]

@@ -76,6 +76,11 @@ def test_what_cannot_be_told_names_the_flag(loaded):
         loaded(ECG, PCG, channels="pcg=4")
 
 
+def test_one_garbled_row_does_not_hide_what_the_channels_are(loaded):
+    ecg, sound = np.r_[9000, ECG[1:]], np.r_[9000, PCG[1:]]
+    assert_chest(loaded(ecg, sound), sound, ecg)
+
+
 def test_two_microphones_on_one_heart_give_the_first(loaded):
     recording = loaded(PCG, np.roll(PCG, 7) + 0.01 * NOISE)
     assert_chest(recording)

@@ -9,6 +9,7 @@ import edfio
 import numpy as np
 import pytest
 import soundfile
+from scipy.io import savemat
 
 import edgeheart
 from chest import ECG, OTHER, PCG, TIME, assert_chest
@@ -194,6 +195,23 @@ def test_clipping_in_a_wfdb_record_is_no_gap(tmp_path, name, layout):
     (tmp_path / "a.hea").write_text(f"a 1 4000 8000\n{name} {layout} 1 16 0 0 0 0 AV\n")
     recording = load(tmp_path / "a.hea")
     assert (recording.samples.tolist(), recording.warnings) == (clipped.tolist(), ())
+
+
+def test_a_record_whose_ecg_file_is_missing_gives_its_sound(tmp_path):
+    soundfile.write(tmp_path / "a.wav", PCM, 1000)
+    signals = "a.wav 16+44 1 16 0 0 0 0 PCG\na.dat 16 1000 16 0 0 0 0 ECG\n"
+    (tmp_path / "a.hea").write_text(f"a 2 1000 8000\n{signals}")
+    assert_chest(recording := load(tmp_path / "a.hea"), PCM)
+    assert recording.warnings == ("Its data file a.dat is not beside it, so ECG was left out.",)
+    (tmp_path / "a.wav").rename(tmp_path / "a.dat")
+    with pytest.raises(InputError, match=r"a\.wav is not beside it"):
+        load(tmp_path / "a.hea")
+
+
+def test_a_record_kept_in_a_matlab_file_has_its_header_s_rate(tmp_path):
+    savemat(tmp_path / "a.mat", {"val": PCM}, format="4")
+    (tmp_path / "a.hea").write_text("a 1 1000 8000\na.mat 16+24 1 16 0 0 0 0 PCG\n")
+    assert_chest(load(tmp_path / "a.mat"), PCM)
 
 
 @pytest.mark.parametrize("rate", ["1e3", "1.0E+03", "1000/50(3)"])

@@ -97,6 +97,9 @@ SHAPES = {
             for name, x in (("ECG100C", ECG), ("Stethoscope", PCG))
         ]
     },
+    "cells with titles": {"data": [ECG, PCG], "names": ["ECG", "PCG"], "fsamp": 1000},
+    "cells of a name and samples": {"d": [["ECG", ECG], ["PCG", PCG]], "Fs": "1000"},
+    "times in a cell": {"d": [TIME, PCG], "ecg": ECG},
     "biopac": {"data": BOTH, "labels": NAMES, "isi": 1.0, "isi_units": "ms", "start_sample": 0},
     "labchart": {
         "data": np.r_[ECG, PCG],
@@ -186,6 +189,7 @@ def test_state_ans_counts_samples_from_one(tmp_path):
         (401, "S1"),
         (601, "systole"),
         (1001, "(N"),
+        (2001, "S1"),
         (3001, "N)"),
         (3201, "S1"),
     ]
@@ -194,7 +198,7 @@ def test_state_ans_counts_samples_from_one(tmp_path):
         cell[row, 0], cell[row, 1] = float(sample), as_cells([name]) if row % 2 else name
     path = tmp_path / "a0001_StateAns.mat"
     savemat(path, {"state_ans": cell})
-    states = [(0, 0.2, 4), (0.2, 0.3, 1), (0.3, 0.5, 2), (0.5, 1.5, 0), (1.5, 1.6, 0)]
+    states = [(0, 0.2, 4), (0.2, 0.3, 1), (0.3, 0.5, 2), (0.5, 1, 0), (1, 1.5, 0), (1.5, 1.6, 0)]
     assert read_annotations(path) == read_annotations(path, duration_s=9) == states
     assert read_annotations(path, duration_s=1.7) == [*states, (1.6, 1.7, 1)]
     assert find_recordings([tmp_path]) == [tmp_path]

@@ -69,5 +69,5 @@ def test_a_column_of_text_is_left_out(tmp_path, remark, every):
 
 def test_a_column_with_units_is_not_taken_for_text(tmp_path):
     (tmp_path / "a.csv").write_text("".join(f"{i % 7} mV,{i % 3}\n" for i in range(500)))
-    with pytest.raises(InputError, match="plain numbers"):
-        load(tmp_path / "a.csv", rate_hz=1000)
+    recording = load(tmp_path / "a.csv", rate_hz=1000, channels="pcg,other")
+    assert recording.samples.tolist() == [i % 7 for i in range(500)]

@@ -80,6 +80,19 @@ EXPORTS = {
     "labview, commas": labview([(0, 8000, 0)], ","),
     "labview, no times": labview([(0, 8000, 0)], x="").replace(".", ","),
     "labview, segments": labview([(at, at + 1000, at / 1000) for at in range(0, 8000, 1000)]),
+    "labchart, an empty channel": labchart(titles="ECG\tPCG\tOff") + rows("{t}\t{e}\t{p}\t"),
+    "labchart, an envelope": labchart(titles="ECG\tPCG RMS\tPCG") + rows("{t}\t{e}\t{n}\t{p}"),
+    "biopac, a rate": biopac("CH1\tCH2\n", "").replace("1 msec/sample", "1000 samples/sec")
+    + rows("{e}\t{p}"),
+    "labview, a comment": labview([(0, 8000, 0)]).replace("\n0.001000\t", "\t12 mg\n0.001000\t"),
+    "labview, waveforms": "delta t\t0.001\t0.001\n\ntime\tECG\tY[1]\n"
+    + rows("01/02/2020  12:00:{t:09.6f}\t{e}\t{p}"),
+    "physionet": "'Elapsed time','ECG','PCG'\n'hh:mm:ss.mmm','mV','mV'\n"
+    + rows("'0:{t:06.3f}',{e},{p}"),
+    "unix times": "timestamp,ecg,pcg\n" + rows("170000000{i:04d},{e},{p}"),
+    "a column for the rate": "ecg,pcg,fs\n" + rows("{e},{p},1000"),
+    "a sound named as a time": "t,ecg,Time domain signal\n" + rows("{t},{e},{p}"),
+    "labelled times": rows("Time: {i} ms, ECG: {e}, Value: {p}"),
     "interval": "Sampling interval: 1 ms\nECG;PCG\n" + rows("{e};{p}"),
     "comments": "t,ecg,pcg\n"
     + rows("{t},{e},{p}", 0, 7)
@@ -155,6 +168,11 @@ LOGS = {
     "plotter": rows("low:0,mic:{n},high:1023"),
     "half labelled": rows("{i},{n},gain=2"),
     "teleplot": rows(">n:{i}\n>mic:{n}"),
+    "no colon": "ready\n" + rows("mic {n}"),
+    "a unit": rows("{n} mV"),
+    "a tuple": rows("({n},)"),
+    "python bytes": rows("b'{n}\\r\\n'"),
+    "uptime": rows("[{t:12.6f}] {n}"),
     "esp-idf": rows("\x1b[0;32mI ({i}) adc: {n}\x1b[0m"),
 }
 
@@ -164,10 +182,35 @@ def test_serial_logs(saved, name):
     path = saved(LOGS[name], "a.log", "latin-1")
     recording = load(path, rate_hz=1000)
     assert_chest(recording, COUNTS)
-    assert len(recording.warnings) == (name in ("coolterm", "half labelled"))
+    assert len(recording.warnings) == (name == "half labelled")
     assert_chest(load(saved(LOGS[name], "capture", "latin-1"), rate_hz=1000), COUNTS)
-    with pytest.raises(InputError, match="--rate"):
-        load(path)
+    if name != "uptime":
+        with pytest.raises(InputError, match="--rate"):
+            load(path)
+
+
+@pytest.mark.parametrize("top", ["", "48\n", "=~=~=~= PuTTY log =~=~=~=\n"])
+def test_a_comma_between_two_channels_is_no_decimal_mark(saved, top):
+    leads = np.rint(2000 + 1000 * ECG).astype(int)
+    text = top + "".join(f"{e},{n}\n" for e, n in zip(leads, COUNTS, strict=True))
+    assert_chest(load(saved(text), rate_hz=1000), COUNTS, leads)
+    fractions = "".join(f"{n},{100 + 371 * i % 900}\n" for i, n in enumerate(COUNTS))
+    with pytest.raises(InputError, match="--decimal"):
+        load(saved(fractions), rate_hz=1000)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [",0,1\n" + rows("{i},{e},{p}"), "CH1\tCH2\t\n8000\t8000\t\n" + rows("{e}\t{p}\t")],
+    ids=["pandas", "biopac"],
+)
+def test_a_header_of_numbers_is_no_sample(saved, text):
+    assert_chest(load(saved(text), rate_hz=1000), ecg=ECG)
+
+
+def test_samples_along_a_row_are_refused_with_advice(saved):
+    with pytest.raises(InputError, match="down a column"):
+        load(saved(",".join(map(str, COUNTS))), rate_hz=1000)
 
 
 def test_time_stamps_check_the_rate_and_give_it_only_if_even(saved):
@@ -193,6 +236,8 @@ def test_a_spoilt_sample_is_refused(saved, row):
 
 def test_a_folder_keeps_logs_of_samples_alone(saved):
     saved(bursts("[{s}] compiling part {n} of the whole"), "build.log")
+    saved(rows("a{i:04d},1"), "REFERENCE.csv")
+    saved(rows("wrote block {i} to the disk"), "copy.log")
     path = saved(LOGS["arduino, labelled"], "chest.log")
     assert find_recordings([path.parent]) == [path]
 

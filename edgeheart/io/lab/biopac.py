@@ -14,7 +14,7 @@ from edgeheart.io.mat_files import Variables, array_in, strings_in
 from edgeheart.io.source import ReadOptions, Source
 from edgeheart.io.text import Text, content, has_content, split
 
-_INTERVAL = re.compile(r"\W*?(\d[-+\d.,eE]*\s*\w+)/sample\b")
+_INTERVAL = re.compile(r"\W*?(\d[-+\d.,eE]*\s*\w+)/(sample|sec)\b")
 _COUNT = re.compile(r"\W*(\d+) channels?\b")
 _TITLES = re.compile(r"(^|[\t,; \"])CH\d+")
 
@@ -73,7 +73,7 @@ def read(text: Text, options: ReadOptions) -> Source:
             f"its header names {count} channels, but it has {len(table.names)} columns"
         )
     table.names = [""] * before + names
-    rate_hz = clock.rate_of_interval(interval[1])
+    rate_hz = clock.rate_of_interval(interval[1]) or clock.stated_rate_hz([interval[0]])
     source = columns.source_of(table, options, rate_hz, clocks=range(before))
     if counts and max(counts) > len(table.values):
         source.warnings.append(

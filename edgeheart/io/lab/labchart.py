@@ -79,6 +79,8 @@ def read(text: Text, options: ReadOptions) -> Source:
         titles = titles[:-1]
     if titles:  # the columns before the channels are times and dates
         before = max(table.columns[-1] + 1 - len(titles), 0)
+        if table.widest > len(titles) and clock.counts_up(table.values[:, 0]):
+            before = max(before, table.columns[0] + 1)  # the last channels may be empty
         table.names = [titles[i - before] if i >= before else "" for i in table.columns]
         clocks = [at for at, i in enumerate(table.columns) if i < before]
     else:

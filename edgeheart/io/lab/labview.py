@@ -75,10 +75,14 @@ def _segments(text: Text, delimiter: str) -> list[_Segment]:
     return segments
 
 
-def _rows(text: Text, segments: Sequence[_Segment]) -> Iterator[tuple[int, str]]:
-    rows = text.rows(0)
+def _rows(text: Text, segments: Sequence[_Segment], delimiter: str) -> Iterator[tuple[int, str]]:
+    """Less their comments, which may look like numbers."""
+    rows, names = text.rows(0), segments[0].names
+    width = names.index("Comment") if "Comment" in names else None
     for segment in segments:
         for number, line in rows:
+            if width and line.count(delimiter) >= width and '"' not in line:
+                line = delimiter.join(line.split(delimiter)[:width])
             if number > segment.start:
                 yield number, line
             if number == segment.stop:
@@ -100,7 +104,7 @@ def read(text: Text, options: ReadOptions) -> Source:
         for r in recordings
     ]
     segments = recordings[pick(listed, options)]
-    table, first = parse(_rows(text, segments), delimiter, options), segments[0]
+    table, first = parse(_rows(text, segments, delimiter), delimiter, options), segments[0]
     table.names = [first.names[i] if i < len(first.names) else "" for i in table.columns]
     clocks = [i for i, x in enumerate(table.names) if x == "X_Value" or clock.TIME_NAME.match(x)]
     stated_hz = first.rate_hz

@@ -1,4 +1,4 @@
-"""What a serial terminal saves: rows behind time stamps, or values behind labels."""
+"""What a serial terminal saves: rows behind time stamps, or values among labels."""
 
 import re
 from array import array
@@ -11,7 +11,8 @@ import numpy as np
 
 from edgeheart.ecg import bridged
 from edgeheart.io import clock, columns
-from edgeheart.io.cells import numeric, parse, time_of_day_s
+from edgeheart.io.cells import Numbers, numeric, parse, time_of_day_s
+from edgeheart.io.lab import framed
 from edgeheart.io.numbers import numbers_of
 from edgeheart.io.source import ReadOptions, Source
 from edgeheart.io.text import Text, content
@@ -66,7 +67,8 @@ def _labels(head: Sequence[str]) -> list[str]:
 def recognises(head: Sequence[str]) -> bool:
     lines = [line for _, line in content(head[:200])]
     stamped = sum(_unstamped(line)[0] != line for line in lines) > len(lines) / 2
-    return stamped or any(map(_BANNER.match, head[:3])) or bool(_labels(head[:200]))
+    marked = stamped or any(map(_BANNER.match, head[:3]))
+    return marked or bool(_labels(head[:200]) or framed.frame_of(head))
 
 
 def _labelled_rows(lines: Iterable[str], labels: list[str]) -> Iterator[tuple[int, str]]:
@@ -90,8 +92,28 @@ def _labelled_rows(lines: Iterable[str], labels: list[str]) -> Iterator[tuple[in
 def plain_lines(head: Sequence[str]) -> list[str]:
     """A log's first lines as a plain table."""
     lines = [_unstamped(line)[0] for line in head]
-    labels = _labels(head)
-    return [row for _, row in _labelled_rows(lines, labels)] if labels else lines
+    if labels := _labels(head):
+        return [row for _, row in _labelled_rows(lines, labels)]
+    frame = framed.frame_of(lines)
+    return [framed.row(line, frame) for line in lines] if frame else lines
+
+
+def _table(rows: Iterable[tuple[int, str]], head: list[str], options: ReadOptions) -> Numbers:
+    """From the first whole row on, since a terminal is often opened in the middle of one."""
+    rows = dropwhile(lambda row: not numeric(row[1].split("\t")) or "nan" in row[1], rows)
+    table = parse(rows, "\t", options, lenient=True)
+    table.preamble = head[: table.line_numbers[0] - 1]
+    return table
+
+
+def _title(label: str, head: Sequence[str]) -> str:
+    """A time's title takes the unit that is printed after it, as in `Time: 12 ms`."""
+    if label[0] in "<>":
+        return ""
+    if not clock.TIME_NAME.match(label):
+        return label
+    unit = re.search(rf"{re.escape(label)}\s*[:=]\s*[\d.]+ ?([mnuµ]?s(ec)?)\b", "\n".join(head))
+    return f"{label} {unit[1]}" if unit else label
 
 
 def read(text: Text, options: ReadOptions) -> Source:
@@ -106,12 +128,13 @@ def read(text: Text, options: ReadOptions) -> Source:
             stamps_s.append(nan if stamp_s is None else stamp_s)
             yield line
 
+    head = [_unstamped(line)[0] for line in text.head]
     if labels := _labels(text.head):
-        rows = _labelled_rows(lines(), labels)
-        rows = dropwhile(lambda row: not numeric(row[1].split("\t")) or "nan" in row[1], rows)
-        table = parse(rows, "\t", options, lenient=True)
-        table.names = ["" if label[0] in "<>" else label for label in labels]
-        table.preamble = [_unstamped(x)[0] for x in text.head[: table.line_numbers[0] - 1]]
+        table = _table(_labelled_rows(lines(), labels), head, options)
+        table.names = [_title(label, head) for label in labels]
+    elif frame := framed.frame_of(head):
+        table = _table(enumerate((framed.row(x, frame) for x in lines()), start=1), head, options)
+        table.names = framed.names(frame)
     else:
         table = numbers_of(Text(lines), options, lenient=True)
     of_rows = np.array(stamps_s)[np.asarray(table.line_numbers) - 1]
