@@ -15,12 +15,21 @@ Grade: TypeAlias = Literal["good", "fair", "poor"]
 # Shares of the beats. Only those clear of noise are measured, however well they were heard.
 _GOOD_CLEAN_SHARE = 0.7
 _FAIR_CLEAN_SHARE = 0.2
+_CLIPPED_DB = (
+    27.0  # with under 0.2% of the samples at the rails, clipping is not named as the fault
+)
+# A steady rhythm cannot make up for faintness: a murmur or an S3 would lie under the background.
+_GOOD_CLARITY_DB = 6.5
+_FAIR_CLARITY_DB = 4.0
 _FAULTS = {
     "clarity_db": "The heart sounds are faint against the background.",
     "softer_db": "One of the two heart sounds is hard to hear.",
     "likeness_db": "The beats are unlike one another.",
+    "first_db": "The heart sounds are faint against the background.",
+    "steadiness_db": "The heart sounds come and go.",
+    "rhythm": "The sound hardly repeats from beat to beat.",
+    "headroom_db": "The loudest sounds are cut off: lower the gain.",
     "calm_db": "Knocks or rubbing are louder than the heart.",
-    "confidence": "The heart sounds are hard to follow.",
 }
 
 
@@ -28,6 +37,7 @@ _FAULTS = {
 class Quality:
     """`score` runs from 0 to 1: the chance that a reviewer would pass the recording.
 
+    The grade follows the score, but is lower if the sounds are faint or few beats are clean.
     `reason` names the chief fault, as a sentence. It is None only when the grade is good.
     """
 
@@ -51,13 +61,21 @@ def grade_signal(
         for name, value in zip(Traits._fields, traits, strict=True)
     }
     score = 1 / (1 + math.exp(-fitted.USUAL_LOG_ODDS - sum(lifts.values())))
+    if traits.headroom_db > _CLIPPED_DB:
+        del lifts["headroom_db"]
     fault = _FAULTS[min(lifts, key=lifts.__getitem__)]
     beats, clean = len(segmentation.beats), len(segmentation.clean_beats)
     noisy = f"Noise covers {beats - clean} of the {beats} beats."
-    if score < fitted.FAIR_SCORE:
-        return Quality("poor", score, fault)
-    if clean < _FAIR_CLEAN_SHARE * beats:
-        return Quality("poor", score, noisy)
-    if clean < _GOOD_CLEAN_SHARE * beats:
-        return Quality("fair", score, noisy)
-    return Quality("good", score) if score >= fitted.GOOD_SCORE else Quality("fair", score, fault)
+    # Each is a value, the least for a fair grade, the least for a good one, and the reason.
+    checks = (
+        (score, fitted.FAIR_SCORE, fitted.GOOD_SCORE, fault),
+        (clean / beats, _FAIR_CLEAN_SHARE, _GOOD_CLEAN_SHARE, noisy),
+        (traits.clarity_db, _FAIR_CLARITY_DB, _GOOD_CLARITY_DB, _FAULTS["clarity_db"]),
+    )
+    for value, fair, _, reason in checks:
+        if value < fair:
+            return Quality("poor", score, reason)
+    for value, _, good, reason in checks:
+        if value < good:
+            return Quality("fair", score, reason)
+    return Quality("good", score)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeheart.arrays import Floats, Ints, middle
+from edgeheart.arrays import Floats, Ints, Singles, middle
 from edgeheart.beats import Beat, Segmentation
 from edgeheart.signals import LOW, SHARP, WHOLE, Band, Signals
 
@@ -15,10 +15,17 @@ _LOOKS = _SYSTOLE_LOOKS + _DIASTOLE_LOOKS
 _SOUNDS = [0, _SYSTOLE_LOOKS]
 _LOOK_MS = np.arange(-16, 17, 8)  # each look is a mean over about the length of a sound
 _MOST_BEATS = 200  # evenly spread; more would not change a mean
-_USUAL_CONFIDENCE = 0.9  # for a segmenter that gives none
 _USUAL_LIKENESS_DB = 8.0  # for a single cycle, which has none to be like
 # Beyond these a trait is as good, or as bad, as it gets; one must not make up for all the others.
-_CLARITY_DB, _SOFTER_DB, _KNOCKS_DB = (-5, 20), (0, 20), (0, 20)
+_CLARITY_DB, _SOFTER_DB, _FIRST_DB, _KNOCKS_DB = (-5, 20), (0, 20), (0, 30), (0, 20)
+_MOST_SWING_DB = 8.0
+_PAUSE_RANK = _LOOKS // 5  # the looks below this are in a pause, even beside a murmur
+_NEAR_RAIL = 0.01  # of the swing: resampling and compression leave a clipped top this uneven
+_LEAST_RAILED = 1e-4  # of the samples; the peaks of any recording put this many near the rails
+_POINT_MS = 20  # of the envelope whose repetition is measured
+_LAGS = slice(340 // _POINT_MS, 2000 // _POINT_MS)  # from past any S2 to a cycle at 30 bpm
+_STRETCH_POINTS = 20_000 // _POINT_MS  # over longer, the rate drifts
+_USUAL_RHYTHM = 0.5  # for a clip too short to repeat
 
 
 class Traits(NamedTuple):
@@ -27,8 +34,11 @@ class Traits(NamedTuple):
     clarity_db: float  # S1 and S2 over the loudest moment in the quiet half of their beat
     softer_db: float  # the softer of S1 and S2 over the pauses, in the band of the valves' clicks
     likeness_db: float  # how little a beat's envelope differs from the others'
+    first_db: float  # S1 over the pauses
+    steadiness_db: float  # less the usual swing of S1 and S2 from beat to beat, in the sharp band
+    rhythm: float  # the envelope's best correlation with itself a cycle or more later
+    headroom_db: float  # all of the samples over those at the rails
     calm_db: float  # the louder of S1 and S2 over the loudest hundredth of the recording
-    confidence: float  # the segmenter's mean, from 0 to 1
 
 
 def measure_traits(signals: Signals, segmentation: Segmentation) -> Traits | None:
@@ -43,19 +53,29 @@ def measure_traits(signals: Signals, segmentation: Segmentation) -> Traits | Non
         some = signals.amplitude(band, step_ms).take(at_ms // step_ms, mode="clip")
         return _db(some.sum(axis=0, dtype=np.float64) / len(some))
 
-    whole, low, sharp = levels_db(WHOLE), levels_db(LOW, 2), middle(levels_db(SHARP))
-    overall = np.sort(signals.amplitude(WHOLE)[: int(1000 * segmentation.duration_s) + 1 : 10])
-    knocks_db = _db(overall[int(0.99 * len(overall))]) - middle(whole)[_SOUNDS].max()
-    softer_db = sharp[_SOUNDS].min() - np.sort(sharp)[_LOOKS // 5]
-    confidences = [sound.confidence or _USUAL_CONFIDENCE for sound in segmentation.sounds]
+    whole, low, sharp = levels_db(WHOLE), levels_db(LOW, 2), levels_db(SHARP)
+    usual, usual_sharp = middle(whole), middle(sharp)
+    envelope = signals.amplitude(WHOLE)[: int(1000 * segmentation.duration_s) + 1]
+    overall = np.sort(envelope[::10])
+    knocks_db = _db(overall[int(0.99 * len(overall))]) - usual[_SOUNDS].max()
+    swings_db = np.minimum(np.abs(sharp - usual_sharp)[:, _SOUNDS].mean(), _MOST_SWING_DB)
     return Traits(
         # Hiss and murmurs spare the low band, and rumble does not: the better band counts.
         clarity_db=max(_clarity_db(whole), _clarity_db(low)),
-        softer_db=float(min(max(softer_db, _SOFTER_DB[0]), _SOFTER_DB[1])),
+        softer_db=_within(
+            usual_sharp[_SOUNDS].min() - np.sort(usual_sharp)[_PAUSE_RANK], _SOFTER_DB
+        ),
         likeness_db=_likeness_db(whole),
-        calm_db=-float(min(max(knocks_db, _KNOCKS_DB[0]), _KNOCKS_DB[1])),
-        confidence=sum(confidences) / len(confidences),
+        first_db=_within(usual[0] - np.sort(usual)[_PAUSE_RANK], _FIRST_DB),
+        steadiness_db=-float(swings_db),
+        rhythm=_rhythm(envelope, ceiling=overall[int(0.95 * len(overall))]),
+        headroom_db=_headroom_db(signals.recording.samples),
+        calm_db=-_within(knocks_db, _KNOCKS_DB),
     )
+
+
+def _within(value: float, limits: tuple[float, float]) -> float:
+    return float(min(max(value, limits[0]), limits[1]))
 
 
 def _db(amplitudes: Floats) -> Floats:
@@ -88,3 +108,29 @@ def _likeness_db(levels_db: Floats) -> float:
     others = each.sum(axis=0) - each
     likeness = (each * others).sum(axis=1) / (np.sqrt((others**2).sum(axis=1)) + 1e-12)
     return -10 * math.log10(1.01 - float(likeness.mean()))
+
+
+def _rhythm(envelope: Singles, ceiling: float) -> float:
+    """It needs no beats, so it checks the segmenter. The ceiling keeps a knock from counting."""
+    whole = envelope[: len(envelope) // _POINT_MS * _POINT_MS].reshape(-1, _POINT_MS)
+    points = np.minimum(whole @ np.full(_POINT_MS, 1 / _POINT_MS, np.float32), ceiling)
+    if len(points) <= _LAGS.stop:
+        return _USUAL_RHYTHM
+    count = -(-len(points) // _STRETCH_POINTS)
+    rows = points[: len(points) // count * count].reshape(count, -1).astype(np.float64)
+    best = []
+    for row in rows - rows.mean(axis=1, keepdims=True):
+        sums = np.correlate(np.concatenate([row, np.zeros(_LAGS.stop)]), row)
+        best.append(sums[_LAGS].max() / (sums[0] + 1e-30))
+    return float(sum(best) / count)
+
+
+def _headroom_db(samples: Floats) -> float:
+    """It finds clipping at any scale, since the rails are the recording's own extremes."""
+    low, high = samples.min(), samples.max()
+    if not (math.isfinite(low) and math.isfinite(high)):
+        known = samples[np.isfinite(samples)]
+        return _headroom_db(known) if known.size else 0.0
+    near = _NEAR_RAIL * high - _NEAR_RAIL * low
+    railed = np.count_nonzero((samples <= low + near) | (samples >= high - near))
+    return -10 * math.log10(_LEAST_RAILED + (railed - 2) / len(samples))  # two are the extremes

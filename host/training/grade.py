@@ -16,7 +16,7 @@ from sklearn.model_selection import GroupKFold
 import edgeheart
 from edgeheart.arrays import Bools, Floats
 from edgeheart.files import write_text
-from edgeheart.quality import fitted
+from edgeheart.quality import fitted, why_unusable
 from edgeheart.quality.traits import Traits, measure_traits
 from edgeheart.signals import Signals
 
@@ -31,6 +31,11 @@ def marked(data: Path, split: str) -> Iterator[tuple[Path, dict[str, str]]]:
         for row in csv.DictReader(file):
             if row["split"] == split:
                 yield data / "adults" / split / f"{row['record']}.flac", row
+
+
+def _beats(recording: edgeheart.Recording) -> edgeheart.Segmentation:
+    found = edgeheart.segment(recording)
+    return found if not why_unusable(recording, found) else edgeheart.Segmentation((), 0)
 
 
 def fit(traits: Floats, good: Bools) -> Floats:
@@ -53,7 +58,7 @@ def main() -> None:
     found = []
     for path, row in marked(parser.parse_args().data, "train"):
         recording = edgeheart.load(path)
-        if some := measure_traits(Signals(recording), edgeheart.analyze(recording).segmentation):
+        if some := measure_traits(Signals(recording), _beats(recording)):
             found.append((some, row["good_quality"] == "1", row["person"]))
     traits, good, people = map(np.array, zip(*found, strict=True))
     usual = np.median(traits[good], axis=0)

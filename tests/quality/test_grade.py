@@ -73,6 +73,14 @@ def test_marked_noise_lowers_the_grade(until_s, grade):
     assert grade == "good" or found.reason.startswith("Noise covers")
 
 
+def test_clipping_at_any_scale_is_named():
+    made = synthesize(Heart(noise_level=0.1), duration_s=12)
+    counts = 512 + (made.recording.samples * 12000).clip(-512, 511)
+    found = grade_signal(Recording(counts, 4000), made.segmentation)
+    assert found.grade != "good"
+    assert "lower the gain" in found.reason
+
+
 def test_no_beats_are_poor():
     assert grade_signal(Recording(np.zeros(99), 4000), Segmentation((), 0.02)).grade == "poor"
 
