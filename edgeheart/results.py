@@ -126,6 +126,7 @@ class Analysis:
                 }
                 for sound in self.extra_sounds.sounds or ()
             ],
+            "extra_sounds_reason": self.extra_sounds.reason,
             "intervals": self.intervals.to_json(),
             "weights": f"{self.weights_hash:08x}",
             "warnings": list(self.warnings),
