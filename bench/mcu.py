@@ -39,8 +39,12 @@ class Counts:
     frames: Frames
     by_stage: dict[str, float]  # instructions for each second of sound
     by_function: dict[str, float]
-    worst_frame: int
+    by_frame: list[int]
     stack_bytes: int
+
+    @property
+    def worst_frame(self) -> int:
+        return max(self.by_frame)
 
     @property
     def total(self) -> float:
@@ -160,7 +164,7 @@ def measure(image: Image, samples: Pcm, config: Config | None = None) -> Counts:
         for name, (start, size) in symbols.items()
     }
     per_second = {stage: count / seconds for stage, count in by_stage.items()}
-    return Counts(_as_frames(frames), per_second, by_function, max(totals), machine.stack_bytes)
+    return Counts(_as_frames(frames), per_second, by_function, totals, machine.stack_bytes)
 
 
 def real_sound(data: Path) -> Pcm:

@@ -43,6 +43,22 @@ EH_INLINE int32_t eh_smlatb(int32_t a, int32_t b, int32_t sum)
     return result;
 }
 
+/* sum, plus the upper word of a * b. */
+EH_INLINE int32_t eh_smmla(int32_t a, int32_t b, int32_t sum)
+{
+    int32_t result;
+    __asm__("smmla %0, %1, %2, %3" : "=r"(result) : "r"(a), "r"(b), "r"(sum));
+    return result;
+}
+
+/* The upper word of a * b, rounded. */
+EH_INLINE int32_t eh_smmulr(int32_t a, int32_t b)
+{
+    int32_t result;
+    __asm__("smmulr %0, %1, %2" : "=r"(result) : "r"(a), "r"(b));
+    return result;
+}
+
 /* The saturated sum of each half. */
 EH_INLINE int32_t eh_qadd16(int32_t a, int32_t b)
 {

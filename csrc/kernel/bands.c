@@ -16,24 +16,58 @@ EH_INLINE void renew(int32_t *buffer, int history, int count)
     }
 }
 
-void eh_bands_halve(int32_t *restrict buffer, int count, int32_t *restrict low,
-                    int32_t *restrict high)
+EH_APART void decimate(const int32_t *restrict buffer, int count, int32_t *restrict low)
 {
-    const int32_t *x = buffer + 1;
-    for (int32_t *out = low; out != low + count; out += LOW, x += 2 * LOW) {
+    const int32_t *x = buffer + 1, *const end = low + count;
+    do {
         EH_UNROLL(5)
         for (int i = 0; i < LOW; i++) {
-            out[i] = eh_half_band(x + 2 * i, 1);
+            low[i] = eh_half_band(x + 2 * i, 1);
             EH_IN_ORDER();
         }
+        x += 2 * LOW;
+    } while ((low += LOW) != end);
+}
+
+EH_APART void keep_history(int32_t *buffer, int count)
+{
+    EH_COPY_WORDS(buffer, buffer + count, EH_HISTORY * sizeof *buffer);
+}
+
+void eh_bands_halve(int32_t *buffer, int count, int32_t *low)
+{
+    decimate(buffer, count, low);
+    keep_history(buffer, 2 * count);
+}
+
+/* A sample of the upper half band is what the lower leaves of the filter's middle sample. */
+EH_INLINE int32_t upper(const int32_t *buffer, const int32_t *low, int i)
+{
+    return buffer[2 * i + 6] - low[i];
+}
+
+/* As eh_bands_halve, with the upper half band too. */
+EH_INLINE void split(int32_t *buffer, int count, int32_t *low, int32_t *high)
+{
+    decimate(buffer, count, low);
+    EH_UNROLL(10)
+    for (int i = 0; i < count; i++) {
+        high[i] = upper(buffer, low, i);
     }
-    for (int at = 0; high && at < count; at += LOW) {
-        EH_UNROLL(5)
-        for (int i = 0; i < LOW; i++) {
-            high[at + i] = buffer[2 * (at + i) + 6] - low[at + i];
-        }
+    keep_history(buffer, 2 * count);
+}
+
+/* The highest band has no hum to lose, so only the sum of its magnitudes is needed. */
+EH_INLINE int32_t split_top(int32_t *buffer, int32_t *low)
+{
+    int32_t sum = 0;
+    decimate(buffer, EH_TOP_SAMPLES, low);
+    EH_UNROLL(5)
+    for (int i = 0; i < EH_TOP_SAMPLES; i++) {
+        sum += eh_abs(upper(buffer, low, i));
     }
-    EH_COPY_WORDS(buffer, x - 1, EH_HISTORY * sizeof *buffer);
+    keep_history(buffer, 2 * EH_TOP_SAMPLES);
+    return sum;
 }
 
 /* Subtract what repeats every 100 ms from five samples, and return the sum of the magnitudes that
@@ -102,11 +136,12 @@ void eh_bands_measure(eh_bands *bands, const int32_t *sums_q4, int16_t *features
 
 void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
 {
-    int32_t high[5 * LOW + EH_TOP_SAMPLES], sums_q4[EH_BANDS], top_q4 = 0; /* lowest band first */
-    eh_bands_halve(at_4k, 2 * EH_TOP_SAMPLES, bands->at_2k + EH_HISTORY, NULL);
-    eh_bands_halve(bands->at_2k, EH_TOP_SAMPLES, bands->at_1k + EH_HISTORY, high + 5 * LOW);
-    eh_bands_halve(bands->at_1k, 2 * LOW, bands->at_500 + EH_HISTORY, high + 3 * LOW);
-    eh_bands_halve(bands->at_500, LOW, bands->at_250 + EH_HISTORY, high + 2 * LOW);
+    int32_t high[5 * LOW], sums_q4[EH_BANDS]; /* lowest band first */
+    eh_bands_halve(at_4k, 2 * EH_TOP_SAMPLES, bands->at_2k + EH_HISTORY);
+    const int32_t top_q4 = split_top(bands->at_2k, bands->at_1k + EH_HISTORY);
+    sums_q4[EH_BANDS - 1] = eh_max(top_q4, eh_level_above(at_4k, bands->at_2k));
+    split(bands->at_1k, 2 * LOW, bands->at_500 + EH_HISTORY, high + 3 * LOW);
+    split(bands->at_500, LOW, bands->at_250 + EH_HISTORY, high + 2 * LOW);
 
     /* A frame is five samples by now, so the last two splits keep the rate. */
     for (int i = 0; i < LOW; i++) {
@@ -123,10 +158,5 @@ void eh_bands_run(eh_bands *bands, int32_t *at_4k, int16_t *features_q10)
         sums_q4[band] = sum_without_hum(bands, band, high + band * LOW);
     }
     bands->phase = (uint8_t)(bands->phase == EH_HUM_FRAMES - 1 ? 0 : bands->phase + 1);
-    EH_UNROLL(10)
-    for (int i = 0; i < EH_TOP_SAMPLES; i++) {
-        top_q4 += eh_abs(high[5 * LOW + i]);
-    }
-    sums_q4[EH_BANDS - 1] = eh_max(top_q4, eh_level_above(at_4k, bands->at_2k));
     eh_bands_measure(bands, sums_q4, features_q10);
 }

@@ -34,7 +34,8 @@ EH_VECTOR_INLINE void follow_on(int32_t *kept, int history, int32_t *buffer, int
     memcpy(kept, buffer + count, (size_t)history * sizeof *kept);
 }
 
-/* As eh_bands_halve. Odd and even samples are parted first, so that every load is of neighbours. */
+/* As `split` in bands.c. Odd and even samples are parted first, so that every load is of
+ * neighbours. */
 EH_VECTOR_INLINE void halve(int32_t *kept, int32_t *restrict buffer, int count,
                             int32_t *restrict low, int32_t *restrict high)
 {

@@ -10,6 +10,8 @@
 #define NONE (2 * HALF)
 #define DEAD (-(1 << 28))
 
+typedef char eh_nodes_come_in_fives[(NONE + 1) % 5 == 0 ? 1 : -1];
+
 typedef struct {
     int32_t total_q10;
     uint32_t path;
@@ -85,11 +87,14 @@ eh_state eh_decoder_run(eh_decoder *decoder, const int16_t *scores_q10)
         best = better(best, at(decoder, node, 0));
     }
     const uint32_t decided = best.path >> 4 * EH_LAG_FRAMES;
-    EH_UNROLL(5)
-    for (int node = 0; node <= NONE; node++) {
-        const int32_t total = decoder->total_q10[node];
-        const bool agrees = (decoder->path[node] ^ best.path) >> 4 * EH_LAG_FRAMES == 0;
-        decoder->total_q10[node] = agrees && total > DEAD / 2 ? total - best.total_q10 : DEAD;
+    for (int first = 0; first <= NONE; first += 5) {
+        EH_UNROLL(5)
+        for (int i = 0; i < 5; i++) {
+            const survivor each = at(decoder, first + i, 0);
+            const bool lives =
+                each.path >> 4 * EH_LAG_FRAMES == decided && each.total_q10 > DEAD / 2;
+            decoder->total_q10[first + i] = lives ? each.total_q10 - best.total_q10 : DEAD;
+        }
     }
     return (eh_state)decided;
 }

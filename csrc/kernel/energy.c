@@ -76,7 +76,7 @@ static void keep(eh_energy *energy, const int32_t *x_q4, uint32_t time_ms)
         EH_UNROLL(5)
         for (int i = 0; i < 5; i++) {
             const int32_t rest_q12 = x_q4[i] * 256 - offset_q12;
-            offset_q12 += rest_q12 >> shift;
+            offset_q12 = eh_add_share(offset_q12, rest_q12, shift);
             out[i] = eh_saturate(eh_round(rest_q12, 13));
             EH_IN_ORDER();
         }

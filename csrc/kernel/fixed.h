@@ -57,7 +57,22 @@ EH_INLINE int16_t eh_saturate(int32_t x)
 /* x / 2^bits to the nearest, halves upward. */
 EH_INLINE int32_t eh_round(int32_t x, int bits)
 {
+#ifdef EH_TARGET_DSP /* one instruction, once the factor is in a register */
+    if (__builtin_constant_p(bits) && bits > 1) {
+        return eh_smmulr(x, (int32_t)(0x80000000U >> (bits - 1)));
+    }
+#endif
     return (x + (((int32_t)1 << bits) >> 1)) >> bits;
+}
+
+/* sum + x / 2^bits, rounded down. `bits` is from 2 to 31. */
+EH_INLINE int32_t eh_add_share(int32_t sum, int32_t x, int bits)
+{
+#ifdef EH_TARGET_DSP
+    return eh_smmla(x, (int32_t)(0x80000000U >> (bits - 1)), sum);
+#else
+    return sum + (x >> bits);
+#endif
 }
 
 EH_INLINE int64_t eh_product(int32_t a, int32_t b)
@@ -111,7 +126,8 @@ EH_INLINE int32_t eh_look_up(const int16_t *table, int32_t x, int bits)
 #ifdef EH_TARGET_DSP /* both entries in one load, and their weights in one word */
     int32_t entries;
     __builtin_memcpy(&entries, entry, sizeof entries);
-    return eh_smlad(entries, share * eh_factor(0xFFFF) + eh_factor(1 << bits), 1 << (bits - 1)) >> bits;
+    return eh_smlad(entries, share * eh_factor(0xFFFF) + eh_factor(1 << bits), 1 << (bits - 1)) >>
+           bits;
 #else
     return entry[0] + eh_round((entry[1] - entry[0]) * share, bits);
 #endif
@@ -139,13 +155,18 @@ EH_APART void eh_rectify(int16_t *x)
 EH_APART void eh_add_rectified(int16_t *restrict x, const int16_t *restrict change)
 {
 #ifdef EH_TARGET_DSP
-    EH_UNROLL(8)
-    for (int i = 0; i < EH_CHANNELS; i += 2) {
-        int32_t two, changes;
-        EH_COPY_WORDS(&two, x + i, sizeof two);
-        EH_COPY_WORDS(&changes, change + i, sizeof changes);
-        two = eh_qadd16(two, eh_rectify16(changes));
-        EH_COPY_WORDS(x + i, &two, sizeof two);
+    EH_UNROLL(4)
+    for (int i = 0; i < EH_CHANNELS; i += 4) { /* two words to a load */
+        int32_t four[2], changes[2];
+        EH_COPY_WORDS(four, x + i, 4);
+        EH_COPY_WORDS(four + 1, x + i + 2, 4);
+        EH_COPY_WORDS(changes, change + i, 4);
+        EH_COPY_WORDS(changes + 1, change + i + 2, 4);
+        four[0] = eh_qadd16(four[0], eh_rectify16(changes[0]));
+        four[1] = eh_qadd16(four[1], eh_rectify16(changes[1]));
+        EH_COPY_WORDS(x + i, four, 4);
+        EH_COPY_WORDS(x + i + 2, four + 1, 4);
+        EH_IN_ORDER();
     }
 #else
     for (int i = 0; i < EH_CHANNELS; i++) {

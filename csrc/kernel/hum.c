@@ -35,8 +35,11 @@ static void correct_rate(eh_drift *drift, const int32_t *hum_q4)
 void eh_hum_follow(eh_drift *drift, int32_t *hum_q4, int32_t floor_q4)
 {
     int32_t slope[COUNT], level = 0;
-    for (int i = 0; i < COUNT; i++) {
-        level += eh_abs(hum_q4[i]);
+    for (int at = 0; at < COUNT; at += EH_LOW_SAMPLES) {
+        EH_UNROLL(5)
+        for (int i = 0; i < EH_LOW_SAMPLES; i++) {
+            level += eh_abs(hum_q4[at + i]);
+        }
     }
     if (level <= EH_STRONG_HUM * floor_q4) {
         drift->rate_q16 -= eh_round(drift->rate_q16, 2);

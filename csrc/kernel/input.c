@@ -16,7 +16,7 @@ EH_INLINE uint32_t beyond(int32_t sample, int32_t reach_squared)
 
 /* With no offset and a gain of one. It takes whole eights of the samples, and returns how many. */
 EH_APART int condition_plainly(const int16_t *samples, int count, int32_t reach, int32_t origin_q4,
-                             int32_t *out_q4, uint32_t *clipped)
+                               int32_t *out_q4, uint32_t *clipped)
 {
     uint32_t found = 0;
     int i = 0;
@@ -85,12 +85,11 @@ size_t eh_input_take(eh_input *input, const eh_config *config, const int16_t *sa
     input->taken = (uint16_t)(input->taken + taken);
     if (halvings > 0 && filled + taken == CHUNK) {
         if (halvings == 2) {
-            eh_bands_halve(buffer, CHUNK / 2, input->at_8k + EH_HISTORY + chunk % 2 * CHUNK / 2,
-                           NULL);
+            eh_bands_halve(buffer, CHUNK / 2, input->at_8k + EH_HISTORY + chunk % 2 * CHUNK / 2);
         }
         if (halvings == 1 || chunk % 2 == 1) {
             eh_bands_halve(input->at_8k, CHUNK / 2,
-                           input->at_4k + EH_HISTORY + (chunk >> (halvings - 1)) * CHUNK / 2, NULL);
+                           input->at_4k + EH_HISTORY + (chunk >> (halvings - 1)) * CHUNK / 2);
         }
     }
     return (size_t)taken;

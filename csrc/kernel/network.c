@@ -39,12 +39,12 @@ static void convolve(eh_network *network, layers *at, int16_t *x_q10)
 /* `drives_q10` holds four rows: the reset gate's, the keep gate's, the input's and the memory's. */
 static void update(const int16_t *drives_q10, int16_t *memory_q15, int16_t *memory_q10)
 {
-    const int32_t half = eh_factor(1 << 14);
+    const int32_t half = eh_factor(1 << 14), one = eh_factor(INT16_MAX);
     for (int i = 0; i < EH_MEMORY; i++) {
         const int16_t *drive = drives_q10 + i;
         const int32_t recalled = (eh_sigmoid_q15(drive[0]) * drive[3 * EH_MEMORY] + half) >> 15;
         const int32_t sum_q10 = drive[2 * EH_MEMORY] + recalled;
-        const int32_t candidate = 2 * eh_sigmoid_q15(2 * sum_q10) - INT16_MAX; /* tanh */
+        const int32_t candidate = 2 * eh_sigmoid_q15(2 * sum_q10) - one; /* tanh */
         const int32_t keep = eh_sigmoid_q15(drive[EH_MEMORY]);
         const int32_t memory = candidate + ((keep * (memory_q15[i] - candidate) + half) >> 15);
         memory_q15[i] = (int16_t)memory;

@@ -40,9 +40,9 @@ EH_INLINE int32_t eh_level_above(const int32_t *at_4k, const int32_t *at_2k)
     return sum;
 }
 
-/* Split the 2 * count samples after `buffer`'s history into `count` each of their lower and
- * (unless null) upper half band, and renew the history. */
-void eh_bands_halve(int32_t *buffer, int count, int32_t *low, int32_t *high);
+/* From the 2 * count samples after `buffer`'s history make `count`, a multiple of five, of their
+ * lower half band, and renew the history. */
+void eh_bands_halve(int32_t *buffer, int count, int32_t *low);
 
 /* Whether a filter is stable, with a gain in (0, 1]. */
 bool eh_biquad_usable(const eh_biquad *filter);

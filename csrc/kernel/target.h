@@ -19,7 +19,9 @@ void *memset(void *to, int value, size_t size);
 
 /* Define EH_PLAIN_C to build with none of the tuned code. */
 #if defined(__GNUC__) && !defined(_MSC_VER) && !defined(EH_PLAIN_C)
-#if defined(__x86_64__)
+#if defined(__x86_64__) && defined(__SEH__) && !defined(__clang__)
+/* GCC for Windows spills AVX registers to misaligned stack (its bug 54412), so it gets plain C. */
+#elif defined(__x86_64__)
 #define EH_TARGET_AVX2 /* if the processor turns out to have it */
 #define EH_VECTOR __attribute__((target("avx2")))
 #elif defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
@@ -41,8 +43,10 @@ void *memset(void *to, int value, size_t size);
 #define EH_VECTOR_INLINE static inline __attribute__((always_inline)) EH_VECTOR
 #endif
 
-#if defined(EH_VECTOR) && __SIZEOF_POINTER__ == 8
-#define EH_TARGET_LARGE /* it has stack to spare for blocks of frames */
+#if defined(EH_VECTOR) && __SIZEOF_POINTER__ == 8 &&                                               \
+    (defined(__unix__) || defined(__APPLE__) || defined(_WIN32))
+#define EH_TARGET_LARGE /* a desktop's system gives a thread the 45 KB of stack that blocks take   \
+                         */
 #endif
 
 #if defined(EH_VECTOR) || defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
@@ -58,8 +62,11 @@ void *memset(void *to, int value, size_t size);
 #define EH_APART static __attribute__((noinline, unused))
 #define EH_IN_ORDER() __asm__ volatile("")
 #define EH_KEEP(value) __asm__ volatile("" : "+r"(value))
-#define EH_COPY_WORDS(to, from, size)                                                              \
-    __builtin_memcpy(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), size)
+#define EH_COPY_WORDS(to, from, size) eh_copy_words(to, from, size)
+EH_INLINE void eh_copy_words(void *to, const void *from, size_t size)
+{
+    __builtin_memcpy(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), size);
+}
 #else
 #define EH_INLINE static inline
 #define EH_APART static inline

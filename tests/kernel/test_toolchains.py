@@ -1,5 +1,6 @@
 """The kernel is bit-exact however a firmware builds it, and builds or says why it cannot."""
 
+import os
 import re
 import subprocess
 from dataclasses import replace
@@ -29,10 +30,12 @@ WARNINGS = "-Wall -Wextra -Werror"
 
 @cache
 def cases(energy_rate_hz):
-    """Beats with the shipped weights, then every limit with weights that saturate."""
+    """Hum and beats with the shipped weights, then every limit with weights that saturate."""
     pieces = np.concatenate([signal[1900:2140] for signal in extremes(1).values()])
+    hum = (9000 * np.sin(2 * np.pi * 50.3 * np.arange(6000) / 4000)).astype(np.int16)
     found = []
     for samples, config in (
+        (hum, Config()),
         (heart_pcm(3, rate_bpm=150), Config()),
         (pieces, Config(weights=wild_weights(), windows="half-cycle")),
     ):
@@ -52,6 +55,8 @@ def assert_exact(image):
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 @pytest.mark.parametrize("core", [M0, M3, M4, M7, M33], ids=lambda core: core.name)
 def test_cortex_m_at_both_alignments(core, compiler, level, tmp_path):
+    if level != "Os" and not os.environ.get("CI"):
+        pytest.skip("the levels other than -Os take two minutes, so they run only with CI set")
     for tool in ("arm-none-eabi-gcc", *(("clang", "ld.lld") if compiler == "clang" else ())):
         need_tool(tool)
     toolchain = Toolchain(core, compiler, f"{LEVELS[level]} {WARNINGS} -falign-functions=2")
