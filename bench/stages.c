@@ -1,5 +1,7 @@
 /* One stage of the kernel at a time, on the inputs that it had in a whole run. */
-#include "../csrc/kernel/stages.h"
+#include "../csrc/kernel/blocks.h"
+
+#pragma GCC visibility push(default)
 
 #define MOST_FRAMES 3000
 #define BLOCKS 100
@@ -12,6 +14,7 @@ static uint64_t squares[BLOCKS];
 
 static const int16_t *sound;
 static int count;
+static int16_t features_q10[MOST_FRAMES][EH_BANDS];
 static struct {
     eh_frame frame;
     int32_t at_4k[EH_FRAME_SAMPLES], at_1k[EH_ENVELOPE_SAMPLES];
@@ -23,6 +26,7 @@ static void keep(void *user, const eh_frame *frame)
     seen[count].frame = *frame;
     memcpy(seen[count].at_4k, kernel.stages.input.at_4k + EH_HISTORY, sizeof seen->at_4k);
     memcpy(seen[count].at_1k, kernel.stages.bands.at_1k + EH_HISTORY, sizeof seen->at_1k);
+    memcpy(features_q10[count], frame->features_q10, sizeof *features_q10);
     count++;
 }
 
@@ -36,8 +40,9 @@ int prepare(const int16_t *samples, int frames, int portable)
     eh_init(&kernel, &config, NULL);
     sound = samples;
     count = 0;
-    eh_process(&kernel, samples, (size_t)eh_min(frames, MOST_FRAMES) * EH_FRAME_SAMPLES, keep,
-               NULL);
+    for (int i = 0; i < eh_min(frames, MOST_FRAMES); i++) { /* singly, so the state holds each */
+        eh_process(&kernel, samples + i * EH_FRAME_SAMPLES, EH_FRAME_SAMPLES, keep, NULL);
+    }
     return count;
 }
 
@@ -68,6 +73,18 @@ void run_network(void)
     }
 }
 
+#ifdef EH_TARGET_AVX2
+void run_network_in_blocks(void)
+{
+    eh_prepared prepared;
+    int16_t scores_q10[EH_BLOCK_FRAMES * EH_OUTPUTS];
+    eh_network_prepare(kernel.config.weights, &prepared);
+    for (int i = 0; i < count; i += EH_BLOCK_FRAMES) {
+        eh_network_run_block(&kernel.stages.network, &prepared, features_q10[i], scores_q10);
+    }
+}
+#endif
+
 void run_decoder(void)
 {
     for (int i = 0; i < count; i++) {
@@ -82,4 +99,25 @@ void run_energy(void)
         kernel.frame = seen[i].frame;
         eh_energy_run(&energy, seen[i].at_4k, &kernel.frame);
     }
+}
+
+static void run_in_pieces(int frames)
+{
+    static eh_kernel whole;
+    eh_energy_init(&energy, &energy.config);
+    eh_init(&whole, &kernel.config, &energy);
+    for (int i = 0; i < count; i += frames) {
+        eh_process(&whole, sound + i * EH_FRAME_SAMPLES, (size_t)frames * EH_FRAME_SAMPLES, NULL,
+                   NULL);
+    }
+}
+
+void run_whole(void)
+{
+    run_in_pieces(1);
+}
+
+void run_whole_in_blocks(void)
+{
+    run_in_pieces(count);
 }

@@ -1,145 +1,55 @@
-"""Desktop speed: each stage and the whole, on one real recording; and the command itself."""
-
-import ctypes
-import subprocess
+"""The targets for speed: on the desktop, on microcontrollers, and at rest."""
 
 import numpy as np
 import pytest
-import soundfile
 
-import edgeheart
-from edgeheart.arrays import resample
-from edgeheart.kernel import Config, binding, decoder, reference
-from edgeheart.kernel.recordings import kernel_input
-from edgeheart.kernel.reference import bands, energy, envelope, network
-from edgeheart.kernel.trace import Kind
-from support import ROOT, need_tool, run_cli
+import mcu_figures
+import speed_figures
+from annotated import ADULT_SETS, adults, children
+from idle_trials import beats_later
+from mcu_images import M0, M4, RV32
+from qemu_user import AARCH64
+from race import race, recordings
 
-STAGES = ("bands", "envelope", "network", "decoder", "energy")
-SECONDS = 30
+INSTRUCTIONS = {M0: 2_800_000, M4: 900_000, RV32: 2_500_000}
 
 
-@pytest.fixture(scope="module")
-def recording(data):
-    return edgeheart.Recording(
-        edgeheart.load(data / "circor/val/50026_AV.flac").samples[: SECONDS * 4000], 4000
-    )
+@pytest.mark.parametrize(("task", "biosppy", "least"), speed_figures.RACES.values())
+def test_races(data, task, biosppy, least):
+    assert race(recordings(data), task, biosppy=biosppy).ratio >= least
 
 
-@pytest.fixture(scope="module")
-def samples(recording):
-    return kernel_input(recording)[0][0]
+@pytest.mark.parametrize(("name", "most_s"), speed_figures.COMMANDS_S.items())
+def test_commands(data, name, most_s):
+    assert speed_figures.command_s(name, data) < most_s
 
 
-@pytest.fixture(scope="module")
-def stages(tmp_path_factory):
-    library = tmp_path_factory.mktemp("stages") / "stages.so"
-    sources = [ROOT / "bench/stages.c", *ROOT.glob("csrc/kernel/*.c")]
-    subprocess.run(
-        [
-            need_tool("cc"),
-            "-O3",
-            "-shared",
-            "-fPIC",
-            f"-I{ROOT}/csrc/include",
-            *sources,
-            "-o",
-            library,
-        ],
-        check=True,
-    )
-    return ctypes.CDLL(library)
+def test_analyze_folder(data):
+    assert speed_figures.folder_times_real_time(data) >= speed_figures.FOLDER_TIMES_REAL_TIME
 
 
-def times_real_time(benchmark, action, seconds=SECONDS):
-    benchmark(action)
-    benchmark.extra_info["times_real_time"] = seconds / benchmark.stats["median"]
-    return benchmark.extra_info["times_real_time"]
+@pytest.mark.parametrize("core", INSTRUCTIONS, ids=lambda core: core.name)
+def test_instructions_when_listening_and_at_rest(data, core):
+    listening = mcu_figures.listening(core, data).total
+    assert listening <= INSTRUCTIONS[core]
+    assert mcu_figures.idle_instructions(core) <= listening / 4
 
 
-def config_for(code):
-    if code != binding.Kernel().code_path and code != "portable":
-        pytest.skip(f"this processor has no {code}")
-    return Config(portable=code == "portable")
+def test_neon_takes_a_third_of_plain_c(data):
+    neon, plain = (mcu_figures.on_linux(AARCH64, data, x) for x in ("-O3", "-O3 -DEH_PLAIN_C"))
+    assert neon["network"] <= plain["network"] / 3
 
 
-@pytest.mark.parametrize("code", ["portable", "avx2"])
-@pytest.mark.parametrize("stage", STAGES)
-def test_c_stage(benchmark, stages, samples, stage, code):
-    frames = stages.prepare(samples.ctypes, len(samples) // 80, config_for(code).portable)
-    assert frames == SECONDS * 50
-    times_real_time(benchmark, getattr(stages, f"run_{stage}"))
+def test_no_stage_is_slower_than_cmsis_dsp(data):
+    for found in mcu_figures.beside_cmsis(data):
+        most_error = 2 if found.stage == "Dense layers" else 0.05  # so both do the same work
+        assert max(found.ours.error, found.theirs.error) < most_error, found
+        assert found.ratio >= 1, found
 
 
-@pytest.mark.parametrize("code", ["portable", "avx2"])
-def test_c_whole(benchmark, samples, code):
-    config = config_for(code)
-    speed = times_real_time(benchmark, lambda: binding.Kernel(config).process(samples))
-    assert code == "portable" or speed >= 5000
-
-
-@pytest.mark.parametrize("stage", [*STAGES, "whole"])
-def test_float(benchmark, samples, stage):
-    config = Config()
-    floats, trace = reference.run(samples, config), binding.trace(samples, config)
-    starts = (4 * trace.events[trace.events[:, 1] == Kind.BEAT, 2]).tolist()
-    assert len(starts) > 10
-    actions = {
-        "bands": lambda: bands.features(bands.ladder(samples.astype(np.float64))[1]),
-        "envelope": lambda: envelope.fixed_windows(envelope.shannon(floats.rungs[1000], config)[1]),
-        "network": lambda: network.scores(floats.features, config.weights),
-        "decoder": lambda: decoder.decode(1024 * floats.scores),
-        "energy": lambda: energy.nondeterministic_percent(
-            floats.rungs[4000], 4000, starts, len(trace.energy.sums)
-        ),
-        "whole": lambda: reference.run(samples, config),
-    }
-    times_real_time(benchmark, actions[stage])
-
-
-@pytest.fixture(scope="module")
-def speeds():
-    return {}
-
-
-def test_segment(benchmark, recording, speeds):
-    speeds["segment"] = times_real_time(benchmark, lambda: edgeheart.segment(recording))
-    assert speeds["segment"] >= 5000
-
-
-def test_biosppy(benchmark, recording, speeds):
-    pcg = pytest.importorskip("biosppy.signals.pcg", reason="the `bench` extra is not installed")
-    slow = resample(recording.samples, 4000, 1000)
-    speed = times_real_time(benchmark, lambda: pcg.pcg(slow, 1000.0, show=False))
-    if "segment" in speeds:
-        assert speeds["segment"] >= 50 * speed
-
-
-def command_s(benchmark, *arguments, rounds=5):
-    done = benchmark.pedantic(run_cli, arguments, rounds=rounds, warmup_rounds=rounds > 1)
-    assert done.returncode == 0, done.stderr
-    return benchmark.stats["median"]
-
-
-def test_help(benchmark):
-    assert command_s(benchmark, "--help") < 0.3
-
-
-def test_analyze_file(benchmark, samples, tmp_path):
-    soundfile.write(tmp_path / "chest.wav", samples, 4000)
-    assert command_s(benchmark, "analyze", tmp_path / "chest.wav") < 1.5
-
-
-def test_report(benchmark, samples, tmp_path):
-    soundfile.write(tmp_path / "chest.wav", samples, 4000)
-    arguments = tmp_path / "chest.wav", "--out", tmp_path / "page.html", "--overwrite"
-    assert command_s(benchmark, "report", *arguments, rounds=3) < 5
-
-
-def test_analyze_folder(benchmark, data):
-    seconds = sum(soundfile.info(path).duration for path in data.glob("circor/val/*.flac"))
-    speed = seconds / command_s(
-        benchmark, "analyze", data / "circor/val", "--json", "--jobs", 2, rounds=1
-    )
-    benchmark.extra_info["times_real_time"] = speed
-    assert speed >= 300
+def test_idle_wakes_within_a_beat(data):
+    """Not always: on a hard recording, any other start can change which beat is first found."""
+    later = beats_later([*children(data), *(c for x in ADULT_SETS for c in adults(data, x))])
+    assert len(later) > 300
+    assert np.mean(later <= 1) >= 0.97
+    assert np.mean(np.minimum(later, 20)) <= 0.25
