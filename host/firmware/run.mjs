@@ -73,6 +73,7 @@ function build() {
 async function run(board, onStarted) {
   let stopping = false;
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => (stopping = true));
+  process.stdout.on('error', () => (stopping = true)); // its reader has gone, as with `| head`
   let origin = performance.now() / 1000;
   for (let block = 0; !stopping && block * BLOCK_S < (settings.seconds ?? Infinity); block++) {
     const before = board.awakeCycles;
