@@ -1,0 +1,5 @@
+"""The host's check of the kernel's sounds against the whole recording, and against an ECG."""
+
+from edgeheart.review.whole import Review, review
+
+__all__ = ["Review", "review"]

@@ -1,0 +1,60 @@
+"""Whether there is an S2 to hear, or the kernel has put it where one is due."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from edgeheart.arrays import Floats, middle, runs
+from edgeheart.beats import Segmentation
+from edgeheart.review.outline import SOUND_S, STEP_S, Outline, due_s, prominence
+from edgeheart.review.placing import rebuilt, usual_systole_s
+
+NO_S2 = "No S2 is heard. Its time is where one is due, and what needs S2 is not measured."
+
+_FEWEST_BEATS = 3
+_REACH_S, _MARGIN_S = 0.05, 0.16
+_LEAST_PROMINENCE = 1.3  # 1 in 500 of the annotated S2 in the training sets stands out less
+_EARLIEST = 0.72  # of the time at which it is due; annotated S2 are very seldom earlier
+_S1_TAIL_S = 0.1
+_MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
+
+
+def _stands_out(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> bool:
+    bumps = prominence(outline.usual(times_s, -_MARGIN_S, _MARGIN_S))
+    outside = round((_MARGIN_S - reach_s) / STEP_S)
+    return bool(bumps[outside:-outside].max() >= _LEAST_PROMINENCE)
+
+
+def _murmur_end_s(outline: Outline, s1_s: Floats, systole_s: float) -> float | None:
+    """When after S1 the sound that was taken for S2 ends, if it is as long as a murmur."""
+    level = outline.usual(s1_s, 0, systole_s + _MARGIN_S)[:, 1]
+    first = round(max(systole_s - SOUND_S, _S1_TAIL_S) / STEP_S)
+    peak = first + int(level[first : round((systole_s + SOUND_S) / STEP_S) + 2].argmax())
+    start, end = next(run for run in runs(level >= 0.4 * level[peak]) if run[1] > peak)
+    return end * STEP_S if (end - start) * STEP_S > _MURMUR_S else None
+
+
+def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
+    """An early "S2" that is as long as a murmur is one. The true S2 is then sought after it."""
+    beats = found.clean_beats if len(found.clean_beats) >= _FEWEST_BEATS else found.beats
+    if len(beats) < _FEWEST_BEATS:
+        return found
+    s1_s, s2_s = np.array([(beat.s1.centre_s, beat.s2.centre_s) for beat in beats]).T
+    heard, systole_s = _stands_out(outline, s2_s), float(middle(s2_s - s1_s))
+    if not found.heart_rate_bpm:
+        return replace(found, s2_heard=heard)
+    cycle_s = 60 / found.heart_rate_bpm
+    expected_s = due_s(cycle_s)
+    early = _S1_TAIL_S < systole_s < _EARLIEST * expected_s
+    if early and (end_s := _murmur_end_s(outline, s1_s, systole_s)):
+        systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
+        heard = _stands_out(outline, s1_s + systole_s, reach_s=STEP_S)
+    elif heard:
+        return found
+    if not heard and abs(systole_s - expected_s) > SOUND_S:
+        systole_s = expected_s
+    every_s = np.array([beat.s1.centre_s for beat in found.beats])
+    joined = np.array([a.next_s1 is b.s1 for a, b in pairwise(found.beats)])
+    firsts = replace(found, sounds=tuple(beat.s1 for beat in found.beats), s2_heard=heard)
+    return rebuilt(firsts, every_s, systole_s, joined)
