@@ -1,12 +1,13 @@
-/* libFuzzer target for the device's command loop. The input is a script of steps: raw bytes, a
- * message with a good CRC (which chance would never find), blocks of sound, or a block of it
- * packed for replay. */
+/* libFuzzer target for the device's command loop. The input is a byte that may start a stream,
+ * then a script of steps: raw bytes, a message with a good CRC (which chance would never find),
+ * blocks of sound, or a block of it packed for replay. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "../../csrc/link/frames.h"
 
 #define BLOCKS 12
+#define CONFIGURE 0x02
 #define START 0x04
 #define REPLAY_PACKED 0x09
 
@@ -103,6 +104,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *script, size_t size)
         0xA0, 0x0F, 0, 0, 0, 1, 0, 0x7F, [11] = 8, [23] = 8, [34] = 0xA0, 0x0F, BLOCKS, 0, 30};
     blocks_ready = 0;
     eh_link_init(&link, &board);
+    if (size && script[0] >= 64) { /* begin in a stream, which chance is slow to set up */
+        const uint8_t opening = script[0];
+        eh_begin(&host, CONFIGURE, 0);
+        eh_put(&host, opening < 160 ? 4000 : 16000, 2);
+        for (size_t i = 2; i < sizeof settings; i++) {
+            eh_put(&host, i == sizeof settings - 1 ? opening / 16 % 2 : settings[i], 1);
+        }
+        deliver(&link, host.frame, eh_seal(&host));
+        eh_begin(&host, START, 0);
+        eh_put(&host, opening % 4, 1);
+        eh_put(&host, 0, 4);
+        eh_put(&host, opening / 4 % 4, 1);
+        deliver(&link, host.frame, eh_seal(&host));
+    }
+    script += size > 0;
+    size -= size > 0;
     for (int steps = 0; size >= 3 && steps < 40; steps++) {
         const uint8_t step = script[0], value = script[1], *body = script + 3;
         const size_t count = script[2] % 48U < size - 3 ? script[2] % 48U : size - 3;
