@@ -11,7 +11,7 @@ from edgeheart.timing import BeatTiming, Intervals, Opening
 from edgeheart_host.views import plots
 
 MOST_BEATS, MOST_LOBES = 25, 40
-_INTO_BEAT = "Time into the beat (s)"
+_INTO_BEAT = "Time from the start of S1 (s)"
 
 
 def superimposed(measurement: Measurement) -> Any:
@@ -19,16 +19,16 @@ def superimposed(measurement: Measurement) -> Any:
     made, beats = plots.plot(_INTO_BEAT, "Sound (peak = 1)", 170), measurement.beats
     drawn = beats[:: -(-len(beats) // MOST_BEATS)]
     kept = [plots.peak_indices(beat, 700) for beat in drawn]
+    times_s = np.arange(beats.shape[1]) / measurement.rate_hz - max(measurement.lead_s, 0)
     made.multi_line(
-        [(at / measurement.rate_hz).astype(np.float32) for at in kept],
+        [times_s[at].astype(np.float32) for at in kept],
         [beat[at].astype(np.float32) for beat, at in zip(drawn, kept, strict=True)],
         color=plots.BLUE,
         alpha=0.35,
         legend_label="Each beat (thin)",
     )
-    plots.signal(
-        made, beats.mean(axis=0), measurement.rate_hz, 1500, width=2, legend_label="Mean (thick)"
-    )
+    peaks = plots.peak_indices(mean := beats.mean(axis=0), 1500)
+    plots.line(made, times_s[peaks], mean[peaks], width=2, legend_label="Mean (thick)")
     plots.legend_above(made)
     return made
 
