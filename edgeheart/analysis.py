@@ -10,6 +10,7 @@ from edgeheart.extra_sounds import ExtraSounds, find_extra_sounds
 from edgeheart.murmur import Murmur, TypeModel, hear_murmur
 from edgeheart.recording import Recording
 from edgeheart.results import NO_ENERGY, NO_RATE, Analysis, EnergyFigures
+from edgeheart.review import review
 from edgeheart.signals import FULL_RATE_HZ, Signals
 from edgeheart.timing import Intervals, measure_intervals
 
@@ -27,12 +28,8 @@ def analyze(
     config, signals = config or kernel.Config(), Signals(recording)
     run = kernel.run(recording, config)
     clipping = quality.confirmed_clipping(recording, run.clipping)
-    found = quality.with_noise(recording, run.segmentation, noise)
-    if unusable := quality.why_unusable(recording, found):
-        found = Segmentation((), recording.duration_s, noise=found.noise)
-        grade = quality.Quality("poor", 0.0, unusable)
-    else:
-        grade = quality.grade_signal(recording, found, signals=signals)
+    checked = review(recording, run.segmentation, config=config, signals=signals)
+    found, unusable = quality.with_noise(recording, checked.segmentation, noise), checked.unusable
 
     if recording.rate_hz < FULL_RATE_HZ:
         murmur = Murmur("unknown", reason=f"A murmur needs a sample rate of {FULL_RATE_HZ} Hz.")
@@ -41,13 +38,12 @@ def analyze(
     else:
         offset = config.murmur_offset_q10 / 1024
         murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset)
+    filled = murmur.spans(found.clean_beats)
+    extra = find_extra_sounds(recording, found, murmur=filled, signals=signals)
 
-    spans = murmur.spans(found.clean_beats)
-    extra = find_extra_sounds(recording, found, murmur=spans, signals=signals)
+    grade = quality.grade_signal(recording, found, signals=signals)
     if grade.grade == "poor":
-        murmur = _unless_absent(murmur)
-        if not extra.sounds:
-            extra = ExtraSounds(None, unusable or "A poor signal could hide an extra sound.")
+        murmur, extra = _unless_absent(murmur), _unless_none(extra)
         intervals = Intervals(warnings=(unusable or "Intervals are not timed in a poor signal.",))
     else:
         intervals = measure_intervals(recording, found, signals=signals)
@@ -58,14 +54,15 @@ def analyze(
         segmentation=found,
         gaps=recording.gaps,
         clipping=clipping,
-        energy=None if unusable else run.energy,
+        energy=None if unusable or checked.corrected else run.energy,
         murmur=murmur,
         extra_sounds=extra,
         intervals=intervals,
         weights_hash=config.weights.hash,
         file_warnings=recording.warnings,
-        quality=grade,
+        quality=replace(grade, reason=unusable) if unusable else grade,
         beat_energy=_beat_energy(signals, found, config),
+        review=checked,
     )
 
 
@@ -74,6 +71,15 @@ def _unless_absent(murmur: Murmur) -> Murmur:
     if murmur.verdict != "absent":
         return murmur
     return replace(murmur, verdict="unknown", reason="A poor signal could hide a murmur.")
+
+
+def _unless_none(extra: ExtraSounds) -> ExtraSounds:
+    """Nor that there is no extra sound. One that recurs in spite of the noise stands."""
+    return (
+        ExtraSounds(None, "A poor signal could hide an extra sound.")
+        if extra.sounds == ()
+        else extra
+    )
 
 
 def _beat_energy(signals: Signals, found: Segmentation, config: kernel.Config) -> EnergyFigures:

@@ -8,10 +8,13 @@ from edgeheart.extra_sounds import ExtraSounds
 from edgeheart.kernel.trace import EnergySums
 from edgeheart.murmur import Murmur
 from edgeheart.quality import Quality
+from edgeheart.review import Review
 from edgeheart.timing import Intervals
 
 NO_RATE = "A heart rate needs two whole cycles."
+DOUBTFUL_RATE = "The heart rate is withheld, since the beats could not be told apart."
 NO_ENERGY = "Beat energy needs two clean beats after the first whole cycle."
+CONFIRMED = "The ECG's R peaks confirm the rate and which sound is S1."
 DOUBTFUL_MURMUR = "The signal is poor, and noise can pass for a murmur: record again to be sure."
 
 
@@ -44,6 +47,7 @@ class Analysis:
     file_warnings: tuple[str, ...]
     quality: Quality | None = None
     beat_energy: EnergyFigures | None = None
+    review: Review | None = None  # how `segmentation` came from the kernel's
 
     @property
     def usable(self) -> bool:
@@ -62,10 +66,28 @@ class Analysis:
         return self.quality is not None and self.quality.grade == "poor"
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What the check of the kernel's beats changed or doubted."""
+        return self.review.notes if self.review else ()
+
+    @property
+    def confirmation(self) -> str | None:
+        """That the ECG was used, if no note says so. It is no warning."""
+        used = self.review and self.review.by_ecg
+        return CONFIRMED if used and not any("ECG" in note for note in self.notes) else None
+
+    @property
+    def why_no_rate(self) -> str | None:
+        if self.heart_rate_bpm is not None:
+            return None
+        return NO_RATE if self.segmentation.rate_known else DOUBTFUL_RATE
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         reasons = (
             self.poor and self.quality and f"The signal is poor. {self.quality.reason}",
-            self.heart_rate_bpm is None and NO_RATE,
+            *self.notes,
+            self.why_no_rate,
             *self.energy_figures.warnings,
             self.murmur.reason,
             self.poor and self.murmur.verdict == "present" and DOUBTFUL_MURMUR,
@@ -102,6 +124,11 @@ class Analysis:
             "heart_rate_bpm": _rounded(self.heart_rate_bpm, 1),
             "beats": [{"s1": _sound(b.s1), "s2": _sound(b.s2)} for b in found.beats],
             "s2_heard": found.s2_heard,
+            "review": {
+                "by_ecg": bool(self.review and self.review.by_ecg),
+                "corrected": bool(self.review and self.review.corrected),
+                "notes": [note for note in (self.confirmation, *self.notes) if note],
+            },
             "lone_sounds": [
                 {"kind": sound.kind, **_sound(sound)}
                 for sound in found.sounds

@@ -16,8 +16,9 @@ from sklearn.model_selection import GroupKFold
 import edgeheart
 from edgeheart.arrays import Bools, Floats
 from edgeheart.files import write_text
-from edgeheart.quality import fitted, why_unusable
+from edgeheart.quality import fitted
 from edgeheart.quality.traits import Traits, measure_traits
+from edgeheart.review import review
 from edgeheart.signals import Signals
 
 RIDGE = 3.0  # on the weights of standardised traits, which go together closely
@@ -31,11 +32,6 @@ def marked(data: Path, split: str) -> Iterator[tuple[Path, dict[str, str]]]:
         for row in csv.DictReader(file):
             if row["split"] == split:
                 yield data / "adults" / split / f"{row['record']}.flac", row
-
-
-def _beats(recording: edgeheart.Recording) -> edgeheart.Segmentation:
-    found = edgeheart.segment(recording)
-    return found if not why_unusable(recording, found) else edgeheart.Segmentation((), 0)
 
 
 def fit(traits: Floats, good: Bools) -> Floats:
@@ -58,7 +54,9 @@ def main() -> None:
     found = []
     for path, row in marked(parser.parse_args().data, "train"):
         recording = edgeheart.load(path)
-        if some := measure_traits(Signals(recording), _beats(recording)):
+        signals = Signals(recording)
+        beats = review(recording, edgeheart.segment(recording), signals=signals).segmentation
+        if some := measure_traits(signals, beats):
             found.append((some, row["good_quality"] == "1", row["person"]))
     traits, good, people = map(np.array, zip(*found, strict=True))
     usual = np.median(traits[good], axis=0)

@@ -19,7 +19,7 @@ from edgeheart_host.cli.options import (
     WeightsFile,
     reads_recordings,
 )
-from edgeheart_host.cli.terminal import print_json, print_table, warn
+from edgeheart_host.cli.terminal import print_json, print_table, say, warn
 
 COLUMNS = {  # in the CSV file, and in the table
     "source": "Recording",
@@ -115,14 +115,19 @@ def analyze(
         "murmur_types": murmur_types and TypeModel.load(murmur_types),
     }
     batch, rows, grades, notes = Batch(paths, jobs=jobs, as_json=as_json), [], [], []
+    by_ecg = 0
     for _, result in batch.run(partial(_analyze, loader, options)):
         rows.append(summary(result))
         grades.append(_grade(result))
         notes.append([note for note in result["warnings"] if note not in batch.warned])
+        by_ecg += result["review"]["by_ecg"]
         if as_json:
             print_json(result)
     if not as_json:
         print_summaries(rows, [grade for grade, *_ in grades])
+        if by_ecg:
+            where = f" in {by_ecg} of {len(rows)} recordings" if len(rows) > 1 else ""
+            say(f"The rate and which sound is S1 were settled by the ECG{where}.")
         if len(grades) == 1 and grades[0][0] == "fair":
             warn(f"The signal is only fair. {grades[0][2]}")
         for note, count in Counter(note for some in notes for note in some).most_common(12):

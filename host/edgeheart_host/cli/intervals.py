@@ -68,14 +68,20 @@ def _measure(
 
     recording = loader(path)
     analysis = edgeheart.analyze(recording, config=loader.config())
-    found = analysis.intervals
+    found, summary = analysis.intervals, analysis.to_json()
     judged = assess(recording, found, subject, correction=correction, rates_bpm=rates_bpm)
-    warnings = [*recording.warnings, *judged.warnings]
+    poor = (
+        [f"The signal is poor. {analysis.quality.reason}"]
+        if analysis.quality and analysis.usable and analysis.poor
+        else []
+    )
+    warnings = [*recording.warnings, *poor, *analysis.notes, *judged.warnings]
     result = {
         "schema": 1,
         "source": str(path),
-        "quality": analysis.quality and analysis.quality.to_json(),
+        "quality": summary["quality"],
         "heart_rate_bpm": analysis.heart_rate_bpm,
+        "review": summary["review"],
         **found.to_json(),
         "q_to_r_ms": found.q_to_r_ms,
         **judged.to_json(),
@@ -102,7 +108,8 @@ def _measure(
 
 def _show(result: dict[str, Any]) -> None:
     rate = figure(result["heart_rate_bpm"])
-    say(f"{result['source']}: {result['beats_used']} beats at {rate} bpm")
+    settled = ", settled by the ECG" if result["review"]["by_ecg"] else ""
+    say(f"{result['source']}: {result['beats_used']} beats at {rate} bpm{settled}")
     print_table(
         ("measured", "median", "SD", "count"),
         [

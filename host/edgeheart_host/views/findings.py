@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from edgeheart.results import DOUBTFUL_MURMUR, NO_ENERGY, NO_RATE, Analysis
+from edgeheart.results import DOUBTFUL_MURMUR, NO_ENERGY, Analysis
 from edgeheart.timing import Intervals, Spread
 from edgeheart_host.views.page import Card
 
@@ -23,12 +23,11 @@ def _sentences(*some: object) -> str:
 
 def _rate(analysis: Analysis) -> Card:
     if (rate := analysis.heart_rate_bpm) is None:
-        reason = "Nothing is measured without a heart." if analysis.unusable else NO_RATE
-        return Card("rate", "Heart rate", "Unknown", reason)
+        reason = "Nothing is measured without a heart." if analysis.unusable else None
+        return Card("rate", "Heart rate", "Unknown", _sentences(reason or analysis.why_no_rate))
     doubt = analysis.poor and "Check it against the marks below."
-    return Card(
-        "rate", "Heart rate", f"{rate:.0f} bpm", _sentences("The mean over whole cycles.", doubt)
-    )
+    detail = _sentences("The mean over whole cycles.", analysis.confirmation, doubt)
+    return Card("rate", "Heart rate", f"{rate:.0f} bpm", detail)
 
 
 def _quality(analysis: Analysis) -> Card:
@@ -74,6 +73,7 @@ def _energy(analysis: Analysis) -> Card:
         energy.above_noise_percent is not None
         and f"About {energy.above_noise_percent:.0f}% without the background noise.",
         analysis.poor and "In a poor signal much of it is noise.",
+        *(warning.replace("`", "") for warning in energy.warnings),
     )
     return Card("energy", title, f"{energy.nondeterministic_percent:.1f}%", detail)
 
@@ -105,10 +105,9 @@ def findings(analysis: Analysis) -> Iterator[Card]:
 def alerts(analysis: Analysis) -> Iterator[str]:
     """What a reader must know before the findings."""
     yield from analysis.file_warnings
+    yield from analysis.notes
     if analysis.usable and analysis.poor:
         yield (
             "The signal is poor, so most findings are withheld. Record again in a quiet room, "
             "with the chest piece held still on bare skin."
         )
-    if analysis.nondeterministic_percent is not None:
-        yield from analysis.energy_figures.warnings

@@ -31,7 +31,8 @@ def _marks(analysis: Analysis) -> Iterator[tuple[str, str, Spans]]:
     """A name, a colour and spans for each kind of thing marked."""
     found = analysis.segmentation
     for kind, colour in plots.SOUND_COLOURS.items():
-        yield kind.upper(), colour, [(s.start_s, s.end_s) for s in found.sounds if s.kind == kind]
+        name = kind.upper() if kind == "s1" or found.s2_heard else "S2 due"
+        yield name, colour, [(s.start_s, s.end_s) for s in found.sounds if s.kind == kind]
     if spans := analysis.murmur.spans(found.clean_beats):
         yield "Murmur", plots.PURPLE, [(span.start_s, span.end_s) for span in spans]
     for extra in analysis.extra_sounds.sounds or ():
