@@ -62,7 +62,7 @@ def figures(data: Path) -> dict[str, str]:
         counts = Counter(outcomes(data, pattern))
         both, sound, asked, wrong = (str(counts[x]) for x in ("both", "sound", "asked", "wrong"))
         rows.append((title, str(counts.total()), both, sound, asked, wrong))
-    costs = [("A million rows", "File, MB", "Memory, MB")]
+    costs: list[tuple[str, ...]] = [("A million rows", "File, MB", "Memory, MB")]
     costs += [
         (title, *(f"{x:.0f}" for x in text_cost(layout))) for title, layout in LAYOUTS.items()
     ]

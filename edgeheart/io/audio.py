@@ -83,7 +83,8 @@ def read(path: Path) -> Source:
             sound.frames,
             blocks,
             [warning] if warning else [],
-            sound.subtype in _SINGLE,
+            fits_single=sound.subtype in _SINGLE,
+            is_audio=True,
         )
     return source
 

@@ -60,7 +60,7 @@ def _same_sound(a: Floats, b: Floats) -> bool:
 
 
 def _with_a_heart(source: Source, sounds: dict[int, Floats], rate_hz: float, named: bool) -> int:
-    """Of sounds that differ, the first with a heart in it. Two hearts need names."""
+    """Of sounds that differ, the first with a heart in it. Two hearts in a table need names."""
     heard = {i: signal_kinds.heart_times_s(x, rate_hz) for i, x in sounds.items()}
     most = max(map(len, heard.values()))
     hearts = [i for i, times_s in heard.items() if len(times_s) >= _CLEARER * most]
@@ -68,7 +68,7 @@ def _with_a_heart(source: Source, sounds: dict[int, Floats], rate_hz: float, nam
         return hearts[0]
     shares = {i: signal_kinds.sound_share(sounds[i], rate_hz) for i in hearts}
     first, *others = [i for i in hearts if shares[i] >= _DULLER * max(shares.values())]
-    for other in others if most else ():
+    for other in others if most and not source.is_audio else ():
         apart_s = np.abs(heard[first][:, None] - heard[other]).min(axis=0)
         if np.mean(apart_s <= _TOGETHER_S) < _SAME_HEART:
             raise InputError(
@@ -92,10 +92,13 @@ def _choose(
     live = [i for i, kind in kinds.items() if kind not in ("silent", "a counter", "a switch")]
     if sounds := {i: signals[i] for i in live if kinds[i] == "sound" or named}:
         chosen = _with_a_heart(source, sounds, rate_hz, named) if len(sounds) > 1 else min(sounds)
-    elif len(live) == 1 or {kinds[i] for i in live} == {"an ECG"}:  # the analysis will say so
+    elif live and (len(live) == 1 or source.is_audio or {kinds[i] for i in live} == {"an ECG"}):
+        # The analysis will say that this is no heart sound.
         chosen = max(live, key=lambda i: signal_kinds.sound_share(signals[i], rate_hz))
     elif set(kinds.values()) == {"silent"}:
         return candidates[0], {}
+    elif source.is_audio:
+        chosen = next(i for i, kind in kinds.items() if kind != "silent")
     else:
         found = ", ".join(f"{_listed(source, [i])} is {kind}" for i, kind in kinds.items())
         raise InputError(f"no channel looks like a heart sound: {found}; {_ADVICE}")

@@ -130,7 +130,10 @@ def read(path: Path, options: ReadOptions) -> Source:
         if held:
             yield np.concatenate(held)
 
-    return Source(rate_hz, [""] * channels, frames, blocks, warnings, True, picked=True)
+    names = [""] * channels
+    return Source(
+        rate_hz, names, frames, blocks, warnings, fits_single=True, is_audio=True, picked=True
+    )
 
 
 def is_surely_media(path: Path) -> bool:

@@ -71,7 +71,7 @@ def _runs_on(lines: list[str]) -> bool:
     steps = sorted(abs(b[1] - a[1]) for a, b in pairwise(pairs) if a[0] != b[0])
     if len(steps) < _LEAST_CARRIES or len({after for _, after in pairs}) < _LEAST_CARRIES:
         return False
-    one = 10 ** len(str(max(after for _, after in pairs)))
+    one: int = 10 ** len(str(max(after for _, after in pairs)))
     return steps[len(steps) // 2] < one / 20  # a fraction's usual step would be over a quarter
 
 

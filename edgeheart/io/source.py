@@ -40,6 +40,7 @@ class Source:
     blocks: Callable[[], Iterator[Floats]]
     warnings: list[str] = field(default_factory=list)
     fits_single: bool = False  # float32 holds its samples exactly
+    is_audio: bool = False  # its channels are most likely microphones, so one is always chosen
     picked: bool = False  # its reader has heeded `ReadOptions.recording`
     at_rate_of: Callable[[int], "Source"] | None = None  # a channel, where their rates differ
 

@@ -72,8 +72,9 @@ def test_every_command_that_reads_recordings_can_pick_one(tmp_path):
 
 
 @pytest.mark.parametrize(("rate_hz", "rate_bpm"), [(200, 72), (250, 60), (333, 140)])
-def test_low_rates_give_beats(tmp_path, rate_hz, rate_bpm):
+def test_low_rates_give_beats_and_withhold_the_murmur(tmp_path, rate_hz, rate_bpm):
     made = edgeheart.synthesize(edgeheart.Heart(rate_bpm=rate_bpm), duration_s=10)
     np.save(tmp_path / "a.npy", resample(made.recording.samples, 4000, rate_hz))
     (result,), _ = run("analyze", tmp_path / "a.npy", "--json", "--rate", rate_hz)
     assert result["heart_rate_bpm"] == pytest.approx(rate_bpm, rel=0.03)
+    assert result["murmur"]["verdict"] == "unknown"

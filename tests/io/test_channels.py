@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 
 from chest import ECG, OTHER, PCG, TIME, assert_chest
 from edgeheart import InputError, load
@@ -74,6 +75,19 @@ def test_what_cannot_be_told_names_the_flag(loaded):
     assert_chest(loaded(ECG, OTHER, PCG, channels="pcg=3,ecg=1"), ecg=ECG)
     with pytest.raises(InputError, match="'pcg=4' in --channels picks none"):
         loaded(ECG, PCG, channels="pcg=4")
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [(PCG, OTHER), (PULSE, np.roll(PULSE, 200)), (OTHERS["marker"], TIME)],
+    ids=["two hearts", "two slow waves", "no signal"],
+)
+def test_stereo_audio_always_opens_and_says_what_was_chosen(tmp_path, pair):
+    soundfile.write(tmp_path / "a.wav", np.column_stack(pair), 1000, "DOUBLE")
+    recording = load(tmp_path / "a.wav")
+    used = int(recording.warnings[0].split()[1])
+    assert_chest(recording, pair[used - 1])
+    assert used == 1 or pair[0] is PULSE
 
 
 def test_one_garbled_row_does_not_hide_what_the_channels_are(loaded):
