@@ -30,20 +30,19 @@ def analyze(
     clipping = quality.confirmed_clipping(recording, run.clipping)
     checked = review(recording, run.segmentation, config=config, signals=signals)
     found, unusable = quality.with_noise(recording, checked.segmentation, noise), checked.unusable
+    grade = quality.grade_signal(recording, found, signals=signals)
+    poor = grade.grade == "poor"
 
-    if recording.rate_hz < FULL_RATE_HZ:
-        murmur = Murmur("unknown", reason=f"A murmur needs a sample rate of {FULL_RATE_HZ} Hz.")
-    elif quality.heavily_clipped(found, clipping):
+    if quality.heavily_clipped(found, clipping):
         murmur = Murmur("unknown", reason="Heavy clipping can pass for a murmur; lower the gain.")
     else:
         offset = config.murmur_offset_q10 / 1024
-        murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset)
+        murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset, poor=poor)
     filled = murmur.spans(found.clean_beats)
     extra = find_extra_sounds(recording, found, murmur=filled, signals=signals)
 
-    grade = quality.grade_signal(recording, found, signals=signals)
-    if grade.grade == "poor":
-        murmur, extra = _unless_absent(murmur), _unless_none(extra)
+    if poor:
+        extra = _unless_none(extra)
         intervals = Intervals(warnings=(unusable or "Intervals are not timed in a poor signal.",))
     else:
         intervals = measure_intervals(recording, found, signals=signals)
@@ -66,15 +65,8 @@ def analyze(
     )
 
 
-def _unless_absent(murmur: Murmur) -> Murmur:
-    """A poor signal cannot show that there is no murmur."""
-    if murmur.verdict != "absent":
-        return murmur
-    return replace(murmur, verdict="unknown", reason="A poor signal could hide a murmur.")
-
-
 def _unless_none(extra: ExtraSounds) -> ExtraSounds:
-    """Nor that there is no extra sound. One that recurs in spite of the noise stands."""
+    """A poor signal cannot show that there is none. One that recurs in spite of it stands."""
     return (
         ExtraSounds(None, "A poor signal could hide an extra sound.")
         if extra.sounds == ()

@@ -12,7 +12,7 @@ from edgeheart.arrays import Floats
 from edgeheart.beats import Segmentation
 from edgeheart.errors import InputError
 from edgeheart.murmur import evidence_of
-from edgeheart.murmur.cycle import whole_beats
+from edgeheart.murmur.cycle import beats_to_hear
 from edgeheart.murmur.description import describe
 from edgeheart.murmur.svm import from_fitted
 from edgeheart.murmur.types import FEATURES, TypeModel, type_features
@@ -34,9 +34,9 @@ def features_of(recording: Recording, segmentation: Segmentation) -> Floats:
     """Of whichever phase holds more of a murmur."""
     evidence = evidence_of(recording, segmentation)
     if not evidence:
-        raise InputError("it has too few clean beats to learn from")
+        raise InputError("it has too few beats to learn from: two are needed")
     return type_features(
-        recording, whole_beats(segmentation), describe(evidence.cycle, [], []).phase
+        recording, beats_to_hear(segmentation), describe(evidence.cycle, [], []).phase
     )
 
 

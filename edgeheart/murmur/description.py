@@ -1,16 +1,23 @@
-"""A murmur in a clinician's terms, by rules of ours on the typical beat."""
+"""A murmur in a clinician's terms: the network places it, and rules of ours measure it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from edgeheart.arrays import Floats
 from edgeheart.beats import Beat, Span
-from edgeheart.murmur.cycle import EDGES_HZ, PARTS, Cycle
+from edgeheart.murmur.cycle import CENTRES_HZ, STEPS, SYSTOLE_STEPS, Cycle
+from edgeheart.murmur.model import shipped_model
+from edgeheart.murmur.network import IN_PHASE, PHASES, TIMING, TIMINGS, Heard
 
 LOUDNESS, PITCH = ("soft", "moderate", "loud"), ("low", "medium", "high")
-_CENTRES_HZ = np.sqrt(np.multiply(EDGES_HZ[:-1], EDGES_HZ[1:]))
-_HEARD = 0.5  # of its largest amplitude
+# Ratios of amplitude between thirds of the phase. They are our choice.
+_DIAMOND_RATIO = 1.5  # of the middle to both ends
+_SLOPE_RATIO = 2.0  # of one end to the other
+_RUMBLE_BANDS = 2  # the lowest, which hold the tails of S1 and S2 and so do not count for pitch
+_SURE_ODDS = 1.5  # log odds, about 80%, at which a murmur in the other phase is reported too
 
 
 @dataclass(frozen=True)
@@ -41,48 +48,67 @@ class Description:
         return f"{when}, {self.shape}, {self.loudness}, {self.pitch}-pitched"
 
 
-def describe(cycle: Cycle, loudness_db: list[float], pitch_hz: list[float]) -> Description:
-    """Each list holds the two levels that part its three words."""
-    floor = 10 ** (cycle.floor / 10)
-    systole, diastole = (
-        np.maximum(10 ** (x / 10) - floor, 1e-9) for x in (cycle.systole, cycle.diastole)
-    )
-    # The ends of a phase hold the tails of S1 and S2, and the lowest band their rumble.
-    systolic = 2 * systole[1:-1, 1:].sum() >= diastole[1:-1, 1:].sum()
-    power = (systole if systolic else diastole)[:, 1:]
-    inner = power[1:-1].mean(axis=0)
-    stands_out = inner / (inner + floor[1:])
-    amplitude = np.sqrt(power @ (stands_out**2 / (inner + floor[1:])))
-    amplitude[[0, -1]] = np.minimum(amplitude[[0, -1]], 1.3 * amplitude[1:-1].max())
-    amplitude /= amplitude.max()
-
-    heard = np.flatnonzero(amplitude >= _HEARD)
+def _shape(amplitude: Floats) -> str:
+    """From five even parts of the phase, whose ends hold some of S1 and S2."""
     early, middle, late = amplitude[:2].mean(), amplitude[2], amplitude[-2:].mean()
-    if min(early, late) >= _HEARD and amplitude[[0, -1]].min() >= _HEARD / 2:
-        timing = "holosystolic" if systolic else "holodiastolic"
-    else:
-        timing = ("early", "mid", "late")[int(np.argmax([early, 0.8 * middle, late]))]
-    if middle > 1.4 * max(early, late):
-        shape = "diamond"
-    else:
-        shape = (
-            "decrescendo"
-            if early > 2.5 * late
-            else "crescendo"
-            if late > 2.5 * early
-            else "plateau"
-        )
+    if early > _SLOPE_RATIO * late and middle < _DIAMOND_RATIO * early:
+        return "decrescendo"
+    if late > _SLOPE_RATIO * early and middle < _DIAMOND_RATIO * late:
+        return "crescendo"
+    return "diamond" if middle > _DIAMOND_RATIO * (early + late) / 2 else "plateau"
 
-    sounds = (10 ** (cycle.s1 / 10) + 10 ** (cycle.s2 / 10)).sum() / 2
-    level_db = float(10 * np.log10(inner.sum() / sounds))
-    hz = float(np.sqrt(inner) @ _CENTRES_HZ[1:] / np.sqrt(inner).sum())
+
+def _described(
+    cycle: Cycle, heard: Heard, index: int, loudness_db: Sequence[float], pitch_hz: Sequence[float]
+) -> Description:
+    """The murmur in one of PHASES."""
+    phase, (s1_start, s1_end, s2_start, s2_end) = PHASES[index], cycle.sounds_s
+    if phase == "systolic":
+        steps, start_s, end_s = slice(SYSTOLE_STEPS), s1_end, s2_start
+    else:
+        steps, start_s = slice(SYSTOLE_STEPS, STEPS), s2_end
+        end_s = cycle.systole_s + cycle.diastole_s + s1_start
+    shares = (cycle.times_s[steps] - start_s) / max(end_s - start_s, 1e-3)
+    chance = 1 / (1 + np.exp(-heard.steps[steps].clip(-30, 30)))
+    chance /= chance.max()
+    half_step, inside = (shares[1] - shares[0]) / 2, shares[chance >= 0.5]
+    first, last = np.clip([inside[0] - half_step, inside[-1] + half_step], 0, 1).round(2).tolist()
+
+    floor = 10 ** (cycle.floor / 10)
+    power = np.maximum(10 ** (cycle.levels[steps] / 10) - floor, 1e-12)
+    weights = chance**2 / (chance**2).sum()
+    spectrum = np.exp(weights @ np.log(power + floor / 10))
+    sounds = (10 ** (cycle.s1 / 10) + 10 ** (cycle.s2 / 10)) / 2
+    own = spectrum / (spectrum + floor) * spectrum / sounds  # how far each band is the murmur's
+    amplitude = np.sqrt(power / spectrum @ own) * chance
+    level_db = float(10 * np.log10(spectrum[_RUMBLE_BANDS - 1 :].sum() / sounds.sum()))
+    heights = np.sqrt(spectrum[_RUMBLE_BANDS:])
+    hz = float(heights @ CENTRES_HZ[_RUMBLE_BANDS:] / heights.sum())
+    timing = TIMINGS[int(heard.outputs[TIMING].reshape(len(PHASES), -1)[index].argmax())]
     return Description(
-        "systolic" if systolic else "diastolic",
-        timing,
-        shape,
+        phase,
+        timing + phase if timing == "holo" else timing,
+        _shape(np.interp([0.15, 0.3, 0.5, 0.7, 0.85], shares, amplitude)),
         LOUDNESS[int(np.searchsorted(loudness_db, level_db))],
         PITCH[int(np.searchsorted(pitch_hz, hz))],
-        (float(heard[0] / PARTS), float((heard[-1] + 1) / PARTS)),
+        (first, last) if first < last else (0.0, 1.0),
         round(level_db, 1),
         round(hz),
     )
+
+
+def describe_phases(
+    cycle: Cycle, heard: Heard, loudness_db: Sequence[float], pitch_hz: Sequence[float]
+) -> list[Description]:
+    """The likelier of a systolic and a diastolic murmur, and then the other if that is sure too.
+
+    Each list holds the two levels that part its three words.
+    """
+    odds = heard.outputs[IN_PHASE]
+    found = [int(odds.argmax()), *([int(1 - odds.argmax())] if odds.min() > _SURE_ODDS else [])]
+    return [_described(cycle, heard, index, loudness_db, pitch_hz) for index in found]
+
+
+def describe(cycle: Cycle, loudness_db: Sequence[float], pitch_hz: Sequence[float]) -> Description:
+    """The likeliest murmur in a cycle, whether or not one is present."""
+    return describe_phases(cycle, shipped_model().hear(cycle), loudness_db, pitch_hz)[0]

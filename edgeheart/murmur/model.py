@@ -1,64 +1,113 @@
-"""The shipped murmur model: an SVM and two logistic regressions, which `training.murmur` fits."""
+"""The murmur model: its networks, and the regressions that turn their odds into a verdict."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from edgeheart.arrays import Floats
-from edgeheart.murmur.cycle import Cycle
-from edgeheart.murmur.svm import Machine, margin
+from edgeheart.errors import InputError
+from edgeheart.files import atomic_path
+from edgeheart.murmur.cycle import BANDS, Cycle
+from edgeheart.murmur.network import MURMUR, UNCLEAR, Heard, Singles, listen
 
 Verdict: TypeAlias = Literal["present", "unknown", "absent"]
 VERDICTS: tuple[Verdict, ...] = ("present", "unknown", "absent")
 GAINS = np.array([5, 3, 1])  # of each right verdict, as in the 2022 PhysioNet Challenge
-FORMAT, VERSION = "edgeheart-murmur", 1
-SHIPPED_PATH = Path(__file__).with_name("model.json")
+FORMAT, VERSION = "edgeheart-murmur", 2
+SHIPPED_PATH = Path(__file__).with_name("model.npz")
+_OUTLINE_STEPS = 4  # of the cycle, in each step of its outline
+_LAYER = "layer_"
+_KERNEL_STEP = 2.0**-15  # of its probability
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What one recording offers. `quality` says how well its heart was heard."""
+    """What one recording offers.
+
+    `quality` is the segmenter's confidence and the share of the beats that are clean, each from 0
+    to 1. `offset` is the stethoscope's, and is added to the log odds of a murmur.
+    """
 
     cycle: Cycle
     quality: Floats
-    offset: float = 0.0  # of the stethoscope, added to the log odds of a murmur
-
-    @property
-    def features(self) -> Floats:
-        """Held to the range that real recordings cover, so that nothing is extrapolated far."""
-        return np.clip(self.cycle.contrasts(), -25, 20)
+    offset: float = 0.0
+    in_noise: bool = False  # most of the cycle's beats were marked as noise
+    poor: bool = False  # the signal's grade
 
 
-@dataclass(frozen=True)
+def outline(cycle: Cycle) -> Floats:
+    """The cycle's levels at a coarser step, in dB, as one row."""
+    coarse: Floats = cycle.levels.reshape(-1, _OUTLINE_STEPS, BANDS).mean(axis=1).ravel()
+    return coarse
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
-    """The scorer rates one recording. In each row of a decision, the last weight is the bias."""
+    """`training.murmur` fits it. In each row of a decision, the last weight is the bias."""
 
-    scorer: Machine
-    recording: list[list[float]]  # a row for each of VERDICTS
-    person: list[list[float]]
-    loudness_db: list[float]
-    pitch_hz: list[float]
+    layers: Mapping[str, Singles]  # of one network for each fold of the training set
+    recording: Floats  # the decision for one recording: a row for each of VERDICTS
+    person: Floats  # and for several
+    loudness_db: Floats  # the two levels that part the three words
+    pitch_hz: Floats
+    familiar: Floats  # outlines that stand for all that was trained on
+    strangest_db: Floats  # how far from the nearest of them a cycle may lie
+
+    def hear(self, cycle: Cycle) -> Heard:
+        return listen(self.layers, cycle)
 
     def score(self, evidence: Evidence) -> float:
-        return margin(self.scorer, evidence.features)
+        """The networks' log odds of a murmur."""
+        return float(self.hear(evidence.cycle).outputs[MURMUR])
 
-    def chances(self, sites: Sequence[Evidence]) -> Floats:
+    def strangeness_db(self, cycle: Cycle) -> float:
+        """The root-mean-square distance to the most similar sound that was trained on."""
+        return float(np.sqrt(((self.familiar - outline(cycle)) ** 2).mean(axis=1).min()))
+
+    def chances(self, sites: Sequence[Evidence], heard: Sequence[Heard] = ()) -> Floats:
         """Of each of VERDICTS, from one recording or from several of one person."""
-        row = summary([self.score(site) for site in sites], sites)
-        scores = np.array(self.recording if len(sites) == 1 else self.person) @ np.append(row, 1)
-        scores[0] += np.mean([site.offset for site in sites])
+        row = summary(heard or [self.hear(site.cycle) for site in sites], sites)
+        scores = (self.recording if len(sites) == 1 else self.person) @ np.append(row, 1)
         odds: Floats = np.exp(scores - scores.max())
         return odds / float(odds.sum())
 
+    @cached_property
+    def checksum(self) -> int:
+        return zlib.crc32(self.recording.astype("<f8").tobytes())
 
-def summary(scores: Sequence[float], sites: Sequence[Evidence]) -> Floats:
-    """A murmur may be heard at one site only, so the strongest counts."""
-    return np.array([max(scores), *np.mean([site.quality for site in sites], axis=0)])
+    def member(self, fold: int) -> "Model":
+        """With only the network that never saw the people of one fold."""
+        return replace(self, layers={name: x[fold : fold + 1] for name, x in self.layers.items()})
+
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
+        arrays = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "layers"}
+        arrays |= {_LAYER + name: x.astype(np.float16) for name, x in self.layers.items()}
+        arrays["familiar"] = np.rint(self.familiar).astype(np.int8)
+        with atomic_path(path, overwrite=overwrite) as partial, partial.open("wb") as file:
+            np.savez_compressed(file, format=FORMAT, version=VERSION, **arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Model":
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+        if (str(arrays.pop("format", "")), int(arrays.pop("version", 0))) != (FORMAT, VERSION):
+            raise InputError(f"{path} is not a murmur model of version {VERSION}")
+        names = [name for name in arrays if name.startswith(_LAYER)]
+        layers = {name.removeprefix(_LAYER): arrays.pop(name).astype(np.float32) for name in names}
+        return cls(layers, **{name: x.astype(np.float64) for name, x in arrays.items()})
+
+
+def summary(heard: Sequence[Heard], sites: Sequence[Evidence]) -> Floats:
+    """What a decision weighs. A murmur may be at one site only, so the strongest counts most."""
+    murmur, unclear = np.array([site.outputs[[MURMUR, UNCLEAR]] for site in heard]).T
+    murmur += [site.offset for site in sites]
+    quality = np.mean([site.quality for site in sites], axis=0)
+    return np.array([(2 * murmur.max() + murmur.mean()) / 3, unclear.mean(), *quality])
 
 
 def verdict_of(chances: Floats) -> Verdict:
@@ -71,8 +120,12 @@ def kernel_verdict(probability: float) -> Verdict:
     return verdict_of(np.array([probability, 0, 1 - probability]))
 
 
+def kernel_lead(probability: float) -> float:
+    """By how much, in log odds, the kernel's figure is a murmur. Under zero it is none."""
+    held = min(max(probability, _KERNEL_STEP), 1 - _KERNEL_STEP)
+    return float(np.log(held * GAINS[0] / ((1 - held) * GAINS[2])))
+
+
 @cache
 def shipped_model() -> Model:
-    fields = json.loads(SHIPPED_PATH.read_bytes())["model"]
-    fields["scorer"]["vectors"] = np.array(fields["scorer"]["vectors"])
-    return Model(**fields)
+    return Model.load(SHIPPED_PATH)

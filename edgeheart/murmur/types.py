@@ -60,8 +60,9 @@ def _features(x: Floats, whole_power: float) -> list[float]:
 
 
 def type_features(recording: Recording, beats: Sequence[Beat], phase: str) -> Floats:
-    """FEATURES: medians over whole beats, of their systole or their diastole."""
+    """FEATURES: medians over the beats, of their systole or their diastole."""
     rows = []
+    beats = [beat for beat in beats if beat.next_s1 or phase == "systolic"]
     for beat in beats[:: -(-len(beats) // _MOST_BEATS)]:
         samples = beat_samples(recording, beat)
         times_s = (
@@ -116,8 +117,3 @@ class TypeModel:
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path} is not a usable murmur type model: {error}") from error
         return model
-
-
-def shipped_type_model() -> TypeModel:
-    """A model that offers no type: no freely licensed recordings are enough to fit one."""
-    return TypeModel([], [], [], {}, [], {})

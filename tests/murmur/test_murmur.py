@@ -7,8 +7,9 @@ import soundfile
 import edgeheart
 from edgeheart import Heart, InputError, Recording, synthesize
 from edgeheart.kernel import run
-from edgeheart.murmur import TypeModel
+from edgeheart.murmur import TypeModel, combine_sites, hear_murmur
 from edgeheart.murmur.type_training import Example, floating_selection, train_type_model
+from edgeheart.murmur.verdict import COULD_HIDE, TOO_FEW, TOO_SLOW, UNFAMILIAR
 from support import run_cli
 
 
@@ -51,22 +52,47 @@ def test_heavy_clipping_withholds_the_verdict():
     assert any("clipping" in warning for warning in analysis.warnings)
 
 
-def test_one_site_is_enough_for_a_person(tmp_path):
-    for name, samples in (
-        ("av", heart().samples),
-        ("mv", heart(murmur="mid").samples),
-        ("tv", np.zeros(9000)),
-    ):
-        soundfile.write(tmp_path / f"{name}.wav", samples, 4000)
-    result = json.loads(run_cli("murmur", tmp_path, "--json").stdout)
-    assert (result["verdict"], result["probability"] > 0.5) == ("present", True)
-    assert [site["verdict"] for site in result["recordings"]] == ["absent", "present", "unknown"]
+@pytest.mark.parametrize("hz", [330, 520, 700])
+def test_a_sound_unlike_any_heart_is_not_judged(hz):
+    made = synthesize(duration_s=10)
+    time_s = np.arange(40000) / 4000
+    pulsing = np.interp(
+        time_s, *np.array([(s.centre_s, s.kind == "s1") for s in made.segmentation.sounds]).T
+    )
+    murmur = hear_murmur(
+        Recording(np.sin(2 * np.pi * hz * time_s) * pulsing, 4000), made.segmentation
+    )
+    assert (murmur.verdict, murmur.probability, murmur.reason) == ("unknown", None, UNFAMILIAR)
+
+
+def test_one_beat_or_a_slow_sample_rate_gives_a_reason():
+    short, slow = synthesize(duration_s=1.2), synthesize(duration_s=10, rate_hz=333)
+    assert hear_murmur(short.recording, short.segmentation).reason == TOO_FEW
+    assert hear_murmur(slow.recording, slow.segmentation).reason == TOO_SLOW
+
+
+@pytest.mark.parametrize("rate_hz", [1000, 2000, 11025, 44100])
+def test_the_sample_rate_and_the_units_change_nothing(rate_hz):
+    for kind, verdict in ((None, "absent"), ("mid", "present")):
+        made = synthesize(Heart(murmur=kind), duration_s=6, rate_hz=rate_hz)
+        for scale, offset in ((1e-200, 0), (1e4, 32768), (1e200, 0)):
+            recording = Recording(made.recording.samples * scale + offset, rate_hz)
+            assert hear_murmur(recording, made.segmentation).verdict == verdict
+
+
+def test_a_poor_signal_can_show_a_murmur_but_not_that_there_is_none():
+    def heard(kind, poor):
+        made = synthesize(Heart(murmur=kind), duration_s=6)
+        return hear_murmur(made.recording, made.segmentation, poor=poor)
+
+    assert heard("mid", poor=True).verdict == "present"
+    assert combine_sites([heard(None, poor=True)] * 2).reason == COULD_HIDE
+    assert combine_sites([heard(None, poor=True), heard(None, poor=False)]).verdict == "absent"
 
 
 def test_real_people(data):
-    result = json.loads(run_cli("evaluate", data / "circor/val", "--json", "--jobs", 2).stdout)[
-        "murmur"
-    ]
+    done = run_cli("evaluate", data / "circor/val", "--json")
+    result = json.loads(done.stdout)["murmur"]
     assert result["people"] == 85
     assert result["auroc"] >= 0.95
     assert result["weighted_accuracy"] > 0.73  # against regression; docs/murmur.md has the figure
@@ -86,13 +112,16 @@ def test_a_class_that_only_marks_a_stethoscope_is_never_offered():
         train_type_model([Example(*row) for row in rows[:4]])
 
 
-def test_a_users_own_types(tmp_path):
+@pytest.mark.parametrize("samples", [slice(None), slice(1000, 11000)], ids=["whole", "3 cycles"])
+def test_a_users_own_types(tmp_path, samples):
     kinds = {"rumble": {"murmur_band_hz": (70, 160)}, "whistle": {"murmur_band_hz": (300, 600)}}
     lines = ["File;Person;Class"]
     for person in range(16):
         name = list(kinds)[person % 2]
         soundfile.write(
-            tmp_path / f"{person}.wav", heart(person, murmur="mid", **kinds[name]).samples, 4000
+            tmp_path / f"{person}.wav",
+            heart(person, murmur="mid", **kinds[name]).samples[samples],
+            4000,
         )
         lines.append(f"{person}.wav;p{person};{name}")
     (tmp_path / "labels.csv").write_text("\n".join(lines))
