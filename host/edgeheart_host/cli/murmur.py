@@ -17,11 +17,13 @@ from edgeheart_host.cli.options import (
     TypesFile,
     reads_recordings,
 )
-from edgeheart_host.cli.terminal import figure, print_json, print_table, say
+from edgeheart_host.cli.terminal import figure, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from edgeheart.arrays import Floats
     from edgeheart.murmur import Murmur, TypeModel
+
+_MOST_NAMED = 8  # recordings, in a warning
 
 
 def _listen(
@@ -41,40 +43,69 @@ def murmur(
     as_json: Json = False,
     murmur_types: TypesFile = None,
     jobs: Jobs = 1,
+    one_person: Annotated[
+        bool, typer.Option("--one-person", help="Pool all the recordings, whatever their names.")
+    ] = False,
 ) -> None:
-    """Give one murmur verdict for one person, from all their recordings."""
+    """Give one murmur verdict for each person, from all their recordings."""
+    from edgeheart.io.people import Person, find_people
     from edgeheart.murmur import TypeModel, combine_sites
 
     batch, types = Batch(paths, jobs=jobs), TypeModel.load(murmur_types) if murmur_types else None
-    sites = {str(path): heard for path, heard in batch.run(partial(_listen, loader, types))}
-    person = combine_sites(list(sites.values()))
-    if as_json:
-        each = [
-            {"source": source, **site.to_json(), "reason": site.reason}
-            for source, site in sites.items()
-        ]
-        each += [{"source": str(path), "error": cause} for path, cause in batch.errors]
-        print_json({"schema": 1, **person.to_json(), "reason": person.reason, "recordings": each})
-    else:
-        rows = (
-            (
-                name,
-                m.verdict,
-                figure(m.probability, 2),
-                "; ".join(str(x) for x in (m.description, m.type, m.reason) if x),
+    people, warnings = (
+        ([], []) if one_person else find_people(batch.paths, encoding=loader.encoding)
+    )
+    for warning in warnings:
+        warn(warning)
+    heard = dict(batch.run(partial(_listen, loader, types)))
+    errors, rows = dict(batch.errors), []
+    for person in people or [Person(None, tuple(batch.paths), None)]:
+        sites = {str(path): heard[path] for path in person.paths if path in heard}
+        together, notes = combine_sites(list(sites.values())), []
+        if len(sites) > 1 and not (person.name or one_person):
+            notes.append(_pooled(list(sites)))
+            warn(notes[0])
+        if as_json:
+            each = [{"source": source, **site.to_json()} for source, site in sites.items()]
+            each += [{"source": str(p), "error": errors[p]} for p in person.paths if p in errors]
+            whose = {"person": person.name, "told_by": person.told_by}
+            print_json(
+                {"schema": 1, **whose, **together.to_json(), "recordings": each, "warnings": notes}
             )
-            for name, m in (*sites.items(), ("All together", person))
-        )
-        print_table(("Recording", "Murmur", "Probability", ""), rows)
+        else:
+            unnamed = "The others together" if len(people) > 1 else "All together"
+            title = f"Person {person.name}" if person.name else unnamed
+            rows += [_row(name, x) for name, x in (*sites.items(), (title, together))]
+    print_table(("Recording", "Murmur", "Probability", ""), rows)
     batch.finish()
+
+
+def _pooled(sources: Sequence[str]) -> str:
+    names = ", ".join(Path(source).name for source in sources[:_MOST_NAMED])
+    more = f" and {len(sources) - _MOST_NAMED} more" if len(sources) > _MOST_NAMED else ""
+    return (
+        f"{len(sources)} recordings were pooled as one person's, since nothing tells whose they "
+        f"are: {names}{more}. Names such as 101_AV.wav tell people apart, and so does a "
+        "records.csv with the columns file and person."
+    )
+
+
+def _row(name: str, heard: "Murmur") -> tuple[str, ...]:
+    details = (heard.description, heard.second_description, heard.type, heard.reason)
+    words = "; ".join(str(detail) for detail in details if detail)
+    return name, heard.verdict, figure(heard.probability, 2), words
 
 
 def _features(loader: Loader, path: Path) -> tuple["Floats", Sequence[str]]:
     import edgeheart
+    from edgeheart.errors import InputError
     from edgeheart.labelled.type_training import features_of
 
     recording = loader(path)
-    return features_of(recording, edgeheart.segment(recording)), recording.warnings
+    analysis = edgeheart.analyze(recording, config=loader.config())
+    if analysis.unusable:
+        raise InputError(analysis.unusable)
+    return features_of(recording, analysis.segmentation), recording.warnings
 
 
 @reads_recordings
