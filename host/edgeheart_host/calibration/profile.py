@@ -1,4 +1,4 @@
-"""The calibration profile: one JSON file for a device and a listening band."""
+"""The calibration profile: one JSON file for a device, its bands and its murmur verdict."""
 
 import json
 import math
@@ -12,15 +12,26 @@ from edgeheart.errors import InputError
 from edgeheart.files import write_text
 from edgeheart.kernel import Config, spec
 from edgeheart.kernel.config import ONE_Q28, Biquad
+from edgeheart.murmur.model import shipped_model
 from edgeheart.recording import Recording
+from edgeheart_host.calibration.murmur import OperatingPoint
 from edgeheart_host.calibration.takes import FULL_SCALE, Chest, Silence, Sweep, Tone, counts
 
 SCHEMA = 1
 _KIND = "edgeheart profile"
-_PARTS = {"silence": Silence, "tone": Tone, "sweep": Sweep, "chest": Chest}
-_LISTS = ("band_hz", "frequencies_hz", "response_db")
+_PARTS = {
+    "silence": Silence,
+    "tone": Tone,
+    "sweep": Sweep,
+    "chest": Chest,
+    "murmur": OperatingPoint,
+}
+_BANDS = ("band_hz", "energy_band_hz")
+_LISTS = (*_BANDS, "frequencies_hz", "response_db")
 _KEPT_HEADROOM_DB = 12.0
 _RESPONSE_TOLERANCE_DB = 0.1
+_ONE_Q10 = 1024
+_STALE = "The profile's murmur offset is for another model; run `edgeheart calibrate murmur` again."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +43,8 @@ class Profile:
     sweep: Sweep | None = None
     chest: Chest | None = None
     band_hz: tuple[float, float] | None = None
+    murmur: OperatingPoint | None = None
+    energy_band_hz: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.tone and not (self.tone.counts_per_pa > 0 and abs(self.tone.clock_ppm) < 1e5):
@@ -54,11 +67,15 @@ class Profile:
                 f"{self.tone.clock_ppm:+.0f} ppm"
             ),
             self.band_hz and "band {:g} to {:g} Hz".format(*self.band_hz),
+            self.energy_band_hz and "beat energy from {:g} to {:g} Hz".format(*self.energy_band_hz),
+            self.murmur and f"murmur offset {self.murmur.host_offset:+.2f}",
         )
         return ", ".join(str(part) for part in parts if part) or "nothing that changes an analysis"
 
     def apply(self, recording: Recording) -> Recording:
         """A raw recording without its offset and, given a tone, in pascals and on a true clock."""
+        if self.murmur and self.murmur.model_checksum != shipped_model().checksum:
+            recording = replace(recording, warnings=(*recording.warnings, _STALE))
         if not (self.silence or self.tone):
             return recording
         samples = counts(recording) - (self.silence.offset_counts if self.silence else 0)
@@ -71,16 +88,22 @@ class Profile:
         )
 
     def analysis_config(self, base: Config | None = None) -> Config:
-        """The kernel's settings for a recording that has been through `apply`: the band alone."""
+        """For a recording that has been through `apply`: the bands and the host's murmur offset."""
         config = base or Config()
+        if self.energy_band_hz:
+            config = replace(config, energy_band_hz=self.energy_band_hz)
+        if self.murmur:
+            config = replace(config, murmur_offset_q10=round(self.murmur.host_offset * _ONE_Q10))
         return replace(config, band_hz=self.band_hz) if self.band_hz else config
 
     def device_config(self, base: Config | None = None) -> Config:
-        """The kernel's settings for raw samples: offset, gain and band, with the filters checked.
+        """The kernel's settings for raw samples: offsets, gain and bands, with the filters checked.
 
         The gain lifts the chest take to 12 dB under full scale; it never attenuates.
         """
         config = self.analysis_config(base)
+        if self.murmur:
+            config = replace(config, murmur_offset_q10=round(self.murmur.device_offset * _ONE_Q10))
         if self.silence:
             config = replace(config, offset=round(self.silence.offset_counts))
         if self.chest:
@@ -115,8 +138,7 @@ class Profile:
                 for name, kind in _PARTS.items()
                 if fields.get(name) is not None
             }
-            if fields.get("band_hz") is not None:
-                parts["band_hz"] = _value(fields, "band_hz")
+            parts |= {key: _value(fields, key) for key in _BANDS if fields.get(key) is not None}
             return cls(**parts)
         except (InputError, OverflowError) as error:
             raise InputError(f"{path} is not a valid profile: {error}") from error
@@ -130,9 +152,9 @@ def _value(fields: object, key: str) -> Any:
     if (
         not isinstance(numbers, list)
         or not all(type(number) in (int, float) and math.isfinite(number) for number in numbers)
-        or (key == "band_hz" and len(numbers) != 2)
+        or (key in _BANDS and len(numbers) != 2)
     ):
-        wanted = "two numbers" if key == "band_hz" else "numbers" if key in _LISTS else "a number"
+        wanted = "two numbers" if key in _BANDS else "numbers" if key in _LISTS else "a number"
         raise InputError(f"{key} must be {wanted}")
     return tuple(numbers) if key in _LISTS else value
 

@@ -1,4 +1,4 @@
-"""`edgeheart calibrate band` and `edgeheart calibrate device`."""
+"""`edgeheart calibrate`, with its commands `band`, `device` and `energy`."""
 
 import math
 from collections.abc import Callable
@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from edgeheart_host.cli.calibrate_murmur import murmur
 from edgeheart_host.cli.options import Json, Loader, Overwrite, reads_recordings, with_flags
 from edgeheart_host.cli.port import Port
+from edgeheart_host.cli.profile_flags import Out, Update, starting_profile
 from edgeheart_host.cli.terminal import figure, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -18,33 +20,17 @@ if TYPE_CHECKING:
     from edgeheart_host.calibration import BandSearch, Profile
 
 calibrate = typer.Typer(
-    help="Calibrate a device, or the listening band.", no_args_is_help=True, rich_markup_mode=None
+    help="Calibrate a device, the listening band or the murmur verdict.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the profile here.")]
-Update = Annotated[
-    bool, typer.Option("--update", help="Keep the other parts of the profile at --out.")
-]
 _INSTRUCTIONS = {
     "silence": "Lay the chest piece down in a quiet room",
     "tone": "Start the reference tone",
     "sweep": "Be ready to play the sweep, once",
     "chest": "Hold the chest piece where the heart is loudest",
 }
-
-
-def _starting_profile(out: Path | None, update: bool, overwrite: bool) -> "Profile":
-    from edgeheart.errors import InputError
-    from edgeheart_host.calibration import Profile
-
-    if update and not out:
-        raise typer.BadParameter("--update needs --out")
-    if out and out.exists():
-        if update:
-            return Profile.load(out)
-        if not overwrite:
-            raise InputError(f"{out} exists; pass --update to add to it, or --overwrite")
-    return Profile()
 
 
 @calibrate.command()
@@ -64,7 +50,7 @@ def band(
     from edgeheart.timing.plain import rounded
     from edgeheart_host.calibration import search_bands
 
-    profile = _starting_profile(out, update, overwrite)
+    profile = starting_profile(out, update, overwrite)
     recording = loader(path)
     for warning in recording.warnings:
         warn(f"{path}: {warning}")
@@ -163,7 +149,7 @@ def device(
         "sweep": measure.measure_sweep,
         "chest": measure.measure_chest,
     }
-    profile = _starting_profile(out, update, overwrite)
+    profile = starting_profile(out, update, overwrite)
     for name, path in files.items():
         recording = loader(path)
         try:
@@ -185,6 +171,24 @@ def device(
         print_json(profile.to_json())
     else:
         _show_profile(profile)
+
+
+calibrate.command()(murmur)
+
+
+@calibrate.command()
+def energy(
+    band_hz: Annotated[
+        tuple[float, float], typer.Option("--band", metavar="LOW HIGH", help="In Hz.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Write the profile here.")],
+    update: Update = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Keep the band in which beat energy is summed."""
+    profile = replace(starting_profile(out, update, overwrite), energy_band_hz=band_hz)
+    profile.save(out, overwrite=update or overwrite)
+    say("Beat energy will be summed from {:g} to {:g} Hz.".format(*band_hz))
 
 
 def _guided(name: str, attempt: Callable[[], object]) -> Any:
