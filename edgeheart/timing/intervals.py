@@ -81,13 +81,15 @@ def _distinct(heard: Bools) -> bool:
 
 def _with_closure(events: ValveEvents, rate_bpm: float | None) -> tuple[Bools, str | None]:
     """The beats whose aortic closure is believed, and the reason if they give no LVET."""
+    if not _distinct(clear := np.isfinite(events.aortic_closure_s)):
+        return clear, "LVET is withheld: the start of S2 is lost in a murmur or in noise."
     lvet_ms = 1000 * (events.aortic_closure_s - events.aortic_opening_s)
     kept = (lvet_ms > BEAT_LVET_MS[0]) & (lvet_ms < BEAT_LVET_MS[1])
     systoles_ms = 1000 * (events.aortic_closure_s - events.mitral_closure_s)
-    kept &= _like_neighbours(systoles_ms)
+    kept[clear] &= _like_neighbours(systoles_ms[clear])
     if kept.sum() < LEAST_BEATS:
         return kept, f"LVET needs {LEAST_BEATS} clean beats that agree."
-    return kept, why_no_lvet(lvet_ms[kept], len(kept), rate_bpm)
+    return kept, why_no_lvet(lvet_ms[kept], int(clear.sum()), rate_bpm)
 
 
 def _timings(

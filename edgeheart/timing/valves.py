@@ -13,7 +13,7 @@ import numpy as np
 
 from edgeheart.arrays import Bools, Floats, Ints, middle
 from edgeheart.beats import Beat, Sound
-from edgeheart.signals import SHARP, WHOLE, Band, Signals
+from edgeheart.signals import LOW, SHARP, WHOLE, Band, Signals
 from edgeheart.timing.amplitude import aligned, amplitudes, rises, shifted, smoothed
 
 _CLOSURE = Band(90, 400, 4)  # lower than SHARP, or a dull S2 is lost under the end of a murmur
@@ -28,6 +28,7 @@ _EDGE_MS = 20  # either side of a sound's foot: its leading edge
 _EDGE_REACH_MS = 8  # of the last alignment; any further could reach the sound's second part
 _BEFORE_MS = 50  # of background, against which a sound's rises are measured
 _MOSTLY_PAIRED = 0.8  # of the beats; with so many R peaks, no coarse alignment is needed
+_CLEAR_ONSET = 3.0  # over the level before; lining up the swells of a murmur gives up to 2.9
 _LARGE_RISE = 0.3  # of the largest rise in a sound
 
 # From mitral closure to aortic opening, at rest; it shortens with the root of the cycle length.
@@ -50,7 +51,7 @@ class ValveEvents:
 
     mitral_closure_s: Floats
     aortic_opening_s: Floats
-    aortic_closure_s: Floats
+    aortic_closure_s: Floats  # NaN where S2 has no clear onset
     heard: Bools
 
 
@@ -116,8 +117,9 @@ def _windows(sounds: Sequence[Sound]) -> tuple[Floats, slice]:
 
 def _onsets(
     rows: Floats, part: slice, reaches_ms: tuple[int, ...], earliest_ms: float = 0
-) -> tuple[float, Ints]:
-    """The foot of the first large rise in the median sound, and each sound's shift from it."""
+) -> tuple[float, Ints, Floats]:
+    """The foot of the first large rise in the median sound, each sound's shift from that,
+    and the median sound itself."""
     rows = rows / np.maximum(rows[:, part].max(axis=1, keepdims=True), 1e-30)
     shifts = np.zeros(len(rows), dtype=np.int64)
     outlines = smoothed(rows, _OUTLINE_MS)
@@ -125,16 +127,20 @@ def _onsets(
         shifts = aligned(outlines, shifts, part, reach_ms, reach_ms // _REACHES_MS[-1])
     rows = smoothed(rows, _DETAIL_MS)
     search = slice(max(part.start, math.floor(earliest_ms)), part.stop)
-    foot_ms = _first_foot(rows, shifts, search, part)
+    foot_ms = _first_foot(_usual(rows, shifts), search, part)
     # Later components drift with breathing, so the last word goes to the leading edge alone.
     edge = slice(round(foot_ms) - _EDGE_MS, round(foot_ms) + _EDGE_MS)
     slopes = np.correlate(rows.ravel(), (-0.5, 0, 0.5), "same").reshape(rows.shape)
     shifts = aligned(slopes, shifts, edge, _EDGE_REACH_MS)
-    return _first_foot(rows, shifts, search, part), shifts
+    usual = _usual(rows, shifts)
+    return _first_foot(usual, search, part), shifts, usual
 
 
-def _first_foot(rows: Floats, shifts: Ints, search: slice, part: slice) -> float:
-    usual = smoothed(middle(shifted(rows, shifts)), _DETAIL_MS)
+def _usual(rows: Floats, shifts: Ints) -> Floats:
+    return smoothed(middle(shifted(rows, shifts)), _DETAIL_MS)
+
+
+def _first_foot(usual: Floats, search: slice, part: slice) -> float:
     found = rises(usual[None])
     inside = (found.feet_ms >= search.start) & (found.feet_ms < search.stop)
     if not inside.any():
@@ -161,7 +167,7 @@ def _first_sounds(
         reaches_ms = reaches_ms[1:] if paired.mean() > _MOSTLY_PAIRED else reaches_ms
     bands = amplitudes(signals, starts_s, (WHOLE, SHARP))
     bands /= np.maximum(bands[:, :, part].max(axis=2, keepdims=True), 1e-30)
-    foot_ms, shifts = _onsets(bands.mean(axis=0), part, reaches_ms, earliest_ms)
+    foot_ms, shifts, _ = _onsets(bands.mean(axis=0), part, reaches_ms, earliest_ms)
     later = slice(round(foot_ms), round(foot_ms) + _DELAYS_MS[1] + _RISE_MS)
     both = smoothed(bands, _DETAIL_MS).reshape(2 * len(sounds), -1)
     found = rises(shifted(both, np.concatenate([shifts, shifts]), later.start, later.stop))
@@ -177,7 +183,14 @@ def _first_sounds(
 
 
 def _second_sounds(signals: Signals, sounds: Sequence[Sound]) -> Floats:
-    """Aortic closure in each S2: the onset of its high frequencies."""
+    """Aortic closure in each S2: its onset, in the highest band in which that stands clear."""
     starts_s, part = _windows(sounds)
-    foot_ms, shifts = _onsets(amplitudes(signals, starts_s, (_CLOSURE,))[0], part, _REACHES_MS)
-    return starts_s + (foot_ms + shifts) / 1000
+    for band in (_CLOSURE, WHOLE, LOW):
+        foot_ms, shifts, usual = _onsets(
+            amplitudes(signals, starts_s, (band,))[0], part, _REACHES_MS
+        )
+        foot = round(foot_ms)
+        before = middle(usual[foot - _BEFORE_MS : foot - _DETAIL_MS])
+        if usual[foot : foot + _RISE_MS + _DETAIL_MS].max() >= _CLEAR_ONSET * before:
+            return starts_s + (foot_ms + shifts) / 1000
+    return np.full(len(sounds), np.nan)

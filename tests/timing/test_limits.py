@@ -86,3 +86,17 @@ def test_nothing_is_timed_while_the_rate_is_in_doubt():
     found = measure_intervals(made.recording, replace(made.segmentation, rate_known=False))
     assert (found.lvet_ms, found.pep_ms) == (None, None)
     assert "told apart" in found.warnings[0]
+
+
+@pytest.mark.parametrize("murmur", ["holosystolic", "late"])
+@pytest.mark.parametrize("pitch", [0.6, 1, 1.4])
+def test_a_murmur_that_runs_into_s2_does_not_shorten_lvet(murmur, pitch):
+    for level in (0.2, 0.4):
+        heart = Heart(rate_bpm=80, lvet_ms=280, pitch=pitch, murmur=murmur, murmur_level=level)
+        made = synthesize(heart, duration_s=12, rate_hz=2000)
+        found = measure_intervals(Recording(made.recording.samples, 2000), made.segmentation)
+        if pitch == 1.4 and level == 0.4:  # S2 lies wholly in the murmur's band
+            assert found.lvet_ms is None
+            assert "lost in a murmur" in found.warnings[0]
+        else:
+            assert found.lvet_ms.median == pytest.approx(280, abs=12)
