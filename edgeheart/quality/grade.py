@@ -21,6 +21,9 @@ _CLIPPED_DB = (
 # A steady rhythm cannot make up for faintness: a murmur or an S3 would lie under the background.
 _GOOD_CLARITY_DB = 6.5
 _FAIR_CLARITY_DB = 4.0
+# A murmur that fills most of the cycle lowers clarity too. Sounds that stand this much further over
+# the quietest pause are not faint.
+_PAUSE_MARGIN_DB = 6.0
 _FAULTS = {
     "clarity_db": "The heart sounds are faint against the background.",
     "softer_db": "One of the two heart sounds is hard to hear.",
@@ -66,11 +69,12 @@ def grade_signal(
     fault = _FAULTS[min(lifts, key=lifts.__getitem__)]
     beats, clean = len(segmentation.beats), len(segmentation.clean_beats)
     noisy = f"Noise covers {beats - clean} of the {beats} beats."
+    clarity_db = max(traits.clarity_db, traits.softer_db - _PAUSE_MARGIN_DB)
     # Each is a value, the least for a fair grade, the least for a good one, and the reason.
     checks = (
         (score, fitted.FAIR_SCORE, fitted.GOOD_SCORE, fault),
         (clean / beats, _FAIR_CLEAN_SHARE, _GOOD_CLEAN_SHARE, noisy),
-        (traits.clarity_db, _FAIR_CLARITY_DB, _GOOD_CLARITY_DB, _FAULTS["clarity_db"]),
+        (clarity_db, _FAIR_CLARITY_DB, _GOOD_CLARITY_DB, _FAULTS["clarity_db"]),
     )
     for value, fair, _, reason in checks:
         if value < fair:

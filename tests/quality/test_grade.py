@@ -44,6 +44,11 @@ def test_a_sick_heart_is_not_a_poor_signal(heart):
     assert (graded(heart).grade, graded(heart).reason) == ("good", None)
 
 
+def test_a_murmur_through_most_of_the_cycle_is_not_a_poor_signal(data):
+    recording = edgeheart.load(data / "ecg-pcg/pec33.dat", rate_hz=1000, channels="pcg,ecg,pulse")
+    assert edgeheart.analyze(recording).intervals.lvet_ms.median == pytest.approx(236, abs=25)
+
+
 def test_the_grade_falls_with_noise():
     found = [graded(Heart(noise_level=level)) for level in (0.01, 0.1, 0.3, 1.0)]
     assert [q.score for q in found] == sorted((q.score for q in found), reverse=True)
