@@ -9,7 +9,7 @@ from edgeheart.recording import Recording
 from edgeheart.segmentation import segment
 from edgeheart.synthetic import Heart, synthesize
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "Beat",

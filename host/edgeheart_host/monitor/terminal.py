@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from edgeheart_host.cli.terminal import plain
 from edgeheart_host.monitor.follower import Follower
+from edgeheart_host.text import plain
 
 _BARS = " ▁▂▃▄▅▆▇█"
 _MARKS = {"noise": "~", "gap": "x", "s1": "1", "s2": "2"}
