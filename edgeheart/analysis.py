@@ -6,12 +6,12 @@ from edgeheart import kernel, quality
 from edgeheart.beats import Segmentation
 from edgeheart.energy import measure_energy
 from edgeheart.errors import InputError
-from edgeheart.extra_sounds import ExtraSounds, find_extra_sounds
+from edgeheart.extra_sounds import find_extra_sounds
 from edgeheart.murmur import Murmur, TypeModel, hear_murmur
 from edgeheart.recording import Recording
 from edgeheart.results import NO_ENERGY, NO_RATE, Analysis, EnergyFigures
 from edgeheart.review import review
-from edgeheart.signals import FULL_RATE_HZ, Signals
+from edgeheart.signals import Signals, lacks_full_band
 from edgeheart.timing import Intervals, measure_intervals
 
 __all__ = ["NO_ENERGY", "NO_RATE", "Analysis", "analyze"]
@@ -39,10 +39,8 @@ def analyze(
         offset = config.murmur_offset_q10 / 1024
         murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset, poor=poor)
     filled = murmur.spans(found.clean_beats)
-    extra = find_extra_sounds(recording, found, murmur=filled, signals=signals)
-
+    extra = find_extra_sounds(recording, found, murmur=filled, poor=poor, signals=signals)
     if poor:
-        extra = _unless_none(extra)
         intervals = Intervals(warnings=(unusable or "Intervals are not timed in a poor signal.",))
     else:
         intervals = measure_intervals(recording, found, signals=signals)
@@ -65,15 +63,6 @@ def analyze(
     )
 
 
-def _unless_none(extra: ExtraSounds) -> ExtraSounds:
-    """A poor signal cannot show that there is none. One that recurs in spite of it stands."""
-    return (
-        ExtraSounds(None, "A poor signal could hide an extra sound.")
-        if extra.sounds == ()
-        else extra
-    )
-
-
 def _beat_energy(signals: Signals, found: Segmentation, config: kernel.Config) -> EnergyFigures:
     recording = signals.recording
     try:
@@ -81,7 +70,7 @@ def _beat_energy(signals: Signals, found: Segmentation, config: kernel.Config) -
     except InputError as error:
         return EnergyFigures(warnings=(f"{str(error)[0].upper()}{str(error)[1:]}.",))
     warnings = list(made.warnings)
-    if recording.rate_hz < FULL_RATE_HZ:
+    if lacks_full_band(recording):
         warnings.append(f"Beat energy covers only the sound below {recording.rate_hz / 2:g} Hz.")
     return EnergyFigures(
         made.energy.nondeterministic_percent,

@@ -44,6 +44,11 @@ SHARP = Band(120, 400, 4)  # the valves' own clicks, without the muscle's thud
 LOW = Band(25, 110)  # S3 and S4
 
 
+def lacks_full_band(recording: Recording) -> bool:
+    """Whether it is slower than FULL_RATE_HZ. A measured or corrected clock may read 1% under."""
+    return recording.rate_hz < 0.99 * FULL_RATE_HZ
+
+
 class Signals:
     """Gaps are bridged by straight lines, and levels are in units of the largest swing.
 

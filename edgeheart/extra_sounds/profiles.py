@@ -19,6 +19,7 @@ _SMOOTHING_MS = (6, 3, 3)  # deviations: an ear does not follow quicker swings i
 _BELLS = np.exp(-0.5 * np.outer(STEP_MS / np.array(_SMOOTHING_MS), np.arange(-5, 6)) ** 2)
 _SLACK_MS = 20  # how far outside its edges a sound's peak may lie
 NEAR_MS = 14  # how far the valve's click may lie from the peak of the whole sound
+_LOW_BESIDE_MURMUR = 3  # times the other bands, where a swell can be louder than S1 itself
 _QUIET_SHARE = 0.2  # of the time around a sound is pause, even with a murmur or a fast heart
 
 
@@ -60,19 +61,20 @@ def envelopes(shared: Signals) -> list[Singles]:
     ]
 
 
-def profiles(bands: Sequence[Singles], sounds: Sequence[Sound]) -> Profiles:
-    peaks = _peaks(bands, sounds)
+def profiles(bands: Sequence[Singles], sounds: Sequence[Sound], *, beside_murmur: bool) -> Profiles:
+    peaks = _peaks(bands, sounds, _LOW_BESIDE_MURMUR if beside_murmur else 1)
     levels = np.array([cut(band, peaks - column(0), len(TIMES_MS)) for band in bands])
     usual = middle(levels.transpose(1, 0, 2))
     floors = np.sort(usual)[:, int(_QUIET_SHARE * len(TIMES_MS))]
     return Profiles(peaks * STEP_MS / 1000, levels, usual, np.maximum(floors, 1e-9))
 
 
-def _peaks(bands: Sequence[Singles], sounds: Sequence[Sound]) -> Ints:
+def _peaks(bands: Sequence[Singles], sounds: Sequence[Sound], low_weight: int) -> Ints:
     """Where each sound is loudest, counting the low band too, which a murmur seldom fills."""
     edges_ms = 1000 * np.array([(sound.start_s, sound.end_s) for sound in sounds])
     first, end = ((edges_ms + np.array([-_SLACK_MS, _SLACK_MS])) / STEP_MS).astype(np.int64).T
     longest = int((end - first).max())
-    loudness = sum(cut(band, first, longest) for band in bands)
+    low, whole, sharp = (cut(band, first, longest) for band in bands)
+    loudness = low_weight * low + whole + sharp
     peaks: Ints = first + (loudness * (np.arange(longest) < (end - first)[:, None])).argmax(axis=1)
     return peaks

@@ -132,7 +132,9 @@ class Listener:
             middle(levels[lobe.beats[:, None], lobe.columns[:, None] + outwards].ravel())
         )
         brighter = (_brightness(heard) / _brightness(own)) ** np.sign(middle(outwards[:, 0]))
-        if self._in_murmur(lobe):
+        if self._in_murmur(lobe) or self._in_murmur(
+            Lobe(lobe.beats, lobe.columns + outwards[:, 0])
+        ):
             beyond *= _CRESCENDO
         if (
             heard[split.band] >= (_SPLIT_ABOVE_FLOOR - 1) * around.floors[split.band]

@@ -17,7 +17,7 @@ from edgeheart.extra_sounds.lobes import Lobe
 from edgeheart.extra_sounds.profiles import envelopes, profiles
 from edgeheart.extra_sounds.rules import CRISP, DULL, FEWEST_BEATS, SPLIT_S1, SPLIT_S2, Listener
 from edgeheart.recording import Recording
-from edgeheart.signals import FULL_RATE_HZ, Signals
+from edgeheart.signals import FULL_RATE_HZ, Signals, lacks_full_band
 
 Kind: TypeAlias = Literal["s3", "s4", "split_s1", "split_s2", "click", "opening_snap"]
 
@@ -62,38 +62,49 @@ def find_extra_sounds(
     segmentation: Segmentation,
     *,
     murmur: Iterable[Span] = (),
+    poor: bool = False,
     signals: Signals | None = None,
 ) -> ExtraSounds:
     """Look for S3, S4, split S1 and S2, systolic clicks and opening snaps in the clean beats.
 
-    `murmur` is the time that a murmur fills. A sound there must stand well clear of it.
+    `murmur` is the time that a murmur fills. A sound there must stand well clear of it. In a
+    `poor` signal a sound that recurs still stands, but finding none shows nothing.
     """
-    if recording.rate_hz < FULL_RATE_HZ:
+    if lacks_full_band(recording):
         return ExtraSounds(None, f"Extra sounds need a sample rate of {FULL_RATE_HZ} Hz or more.")
     if not segmentation.rate_known:
         return ExtraSounds(None, "Extra sounds are not sought until S1 and S2 can be told apart.")
-    beats = _typical([b for b in segmentation.clean_beats if b.end_s <= recording.duration_s])
-    cycles_s = [b.next_s1.centre_s - b.s1.centre_s for b in beats if b.next_s1]
-    if len(cycles_s) < FEWEST_BEATS:
-        return ExtraSounds(None, f"Extra sounds need {FEWEST_BEATS} whole clean cycles.")
-    bands, spans = envelopes(signals or Signals(recording)), SpanSet(murmur)
-    s1, cycle_ms = profiles(bands, [beat.s1 for beat in beats]), 1000 * median(cycles_s)
-    if not segmentation.s2_heard:
-        found = _around_s1(Listener(s1, s1.own, spans), _USUAL_DIASTOLE * cycle_ms)
-        return ExtraSounds(_once(found), "Without S2, only S4 and a split S1 are sought.")
-    s2 = profiles(bands, [beat.s2 for beat in beats])
-    first, second = (Listener(around, (s1.own + s2.own) / 2, spans) for around in (s1, s2))
+    for chosen in (segmentation.clean_beats, segmentation.beats):
+        beats = _typical([beat for beat in chosen if beat.end_s <= recording.duration_s])
+        if sum(beat.next_s1 is not None for beat in beats) >= FEWEST_BEATS:
+            break
+        poor = True  # the beats in noise will have to do
+    else:
+        return ExtraSounds(None, f"Extra sounds need {FEWEST_BEATS} whole cycles.")
+    found = _search(signals or Signals(recording), beats, SpanSet(murmur), segmentation.s2_heard)
+    if not (sounds := _once(found)) and poor:
+        return ExtraSounds(None, "Noise or a poor signal could hide an extra sound.")
+    reason = None if segmentation.s2_heard else "Without S2, only S4 and a split S1 are sought."
+    return ExtraSounds(sounds, reason)
+
+
+def _search(
+    signals: Signals, beats: Sequence[Beat], murmur: SpanSet, s2_heard: bool
+) -> Iterator[ExtraSound]:
+    """Those with the better claim to a lobe come first."""
+    bands, beside = envelopes(signals), bool(murmur.spans)
+    cycle_ms = 1000 * median(b.next_s1.centre_s - b.s1.centre_s for b in beats if b.next_s1)
+    s1 = profiles(bands, [beat.s1 for beat in beats], beside_murmur=beside)
+    if not s2_heard:
+        yield from _around_s1(Listener(s1, s1.own, murmur), _USUAL_DIASTOLE * cycle_ms)
+        return
+    s2 = profiles(bands, [beat.s2 for beat in beats], beside_murmur=beside)
+    first, second = (Listener(around, (s1.own + s2.own) / 2, murmur) for around in (s1, s2))
     systole_ms = 1000 * float(middle(s2.peaks_s - s1.peaks_s))
+    yield from _around_s1(first, cycle_ms - systole_ms)
+    yield from _around_s2(second, cycle_ms - systole_ms)
     clicks_ms = (_CLICK_CLEARANCE_MS, systole_ms - _CLICK_CLEARANCE_MS)
-    return ExtraSounds(
-        _once(
-            [
-                *_around_s1(first, cycle_ms - systole_ms),
-                *_around_s2(second, cycle_ms - systole_ms),
-                *_named("click", first, first.apart(clicks_ms, CRISP)),
-            ]
-        )
-    )
+    yield from _named("click", first, first.apart(clicks_ms, CRISP))
 
 
 def _typical(beats: Sequence[Beat]) -> list[Beat]:

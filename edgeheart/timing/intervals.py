@@ -10,7 +10,7 @@ from edgeheart import ecg
 from edgeheart.arrays import Bools, Floats, middle
 from edgeheart.beats import Beat, Segmentation, SpanSet
 from edgeheart.recording import Recording
-from edgeheart.signals import FULL_RATE_HZ, Signals
+from edgeheart.signals import FULL_RATE_HZ, Signals, lacks_full_band
 from edgeheart.timing.limits import BEAT_LVET_MS, why_no_lvet, why_no_pep
 from edgeheart.timing.results import RUN_BEATS, BeatTiming, Intervals, Opening, Spread
 from edgeheart.timing.valves import ValveEvents, valve_events
@@ -34,7 +34,7 @@ def measure_intervals(
 
     The segmentation only says where to look: its edges may be some tens of milliseconds out.
     """
-    if recording.rate_hz < FULL_RATE_HZ:
+    if lacks_full_band(recording):
         return Intervals(
             warnings=(f"Systolic intervals need a sample rate of {FULL_RATE_HZ} Hz or more.",)
         )

@@ -102,7 +102,7 @@ def test_a_poor_signal_gets_no_confident_findings():
     assert "Record again" in next(alerts(found))
 
 
-@pytest.mark.parametrize("rate_hz", [200, 333, 499])
+@pytest.mark.parametrize("rate_hz", [200, 333, 490])
 def test_a_low_sample_rate_gives_the_rate_and_withholds_the_rest(rate_hz):
     made = synthesize(Heart(rate_bpm=140, pitch=0.7, split_s2_ms=40), duration_s=10).recording
     found = edgeheart.analyze(Recording(resample(made.samples, 4000, rate_hz), rate_hz))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -81,6 +82,7 @@ def kinds_in(**options):
         ({"murmur": "mid", "murmur_level": 0.3, "murmur_band_hz": (60, 200)}, []),
         ({"murmur": "late", "murmur_level": 0.2}, []),
         ({"murmur": "diastolic", "murmur_level": 0.2, "murmur_band_hz": (35, 100)}, []),
+        ({"murmur": "diastolic", "murmur_level": 0.3, "s2_level": 2}, []),
         ({"murmur": "holosystolic", "murmur_level": 0.2, "s3_level": 0.6}, ["s3"]),
         ({"murmur": "late", "murmur_level": 0.08, "click_level": 0.6}, ["click"]),
         ({"murmur": "diastolic", "murmur_level": 0.06, "snap_level": 0.6}, ["opening_snap"]),
@@ -112,6 +114,14 @@ def test_sharp_parts_of_one_unbroken_s1_are_no_split():
     for at_s in np.add.outer(made.mitral_closure_s, [0.012, 0.05]).ravel():
         samples += 0.03 * np.exp(-0.5 * ((time - at_s) / 0.003) ** 2) * np.sin(1000 * (time - at_s))
     assert find_extra_sounds(Recording(samples, 4000), made.segmentation).sounds == ()
+
+
+@pytest.mark.parametrize(("level", "kinds"), [(0.4, ["s3"]), (0, None)])
+def test_beats_in_noise_can_show_a_sound_but_not_that_there_is_none(level, kinds):
+    made = synthesize(Heart(s3_level=level), duration_s=10)
+    found = find_extra_sounds(made.recording, replace(made.segmentation, noise=(Span(0, 9),)))
+    assert (found.sounds and [sound.kind for sound in found.sounds]) == kinds
+    assert bool(found.reason) == (kinds is None)
 
 
 def test_the_manikin(data):
