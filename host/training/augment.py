@@ -12,7 +12,7 @@ from training.corpus import UNKNOWN, Example
 from training.noises import Noises, Random, log_uniform, unit
 
 _TIME = np.arange(SIZE) / RATE_HZ
-_PLAIN_SHARE = 0.36  # of clips are left much as recorded, so that what is usual keeps its weight
+_PLAIN_SHARE = 0.4  # of clips are left much as recorded, so that what is usual keeps its weight
 
 
 def _lengthened(start: int, end: int, factor: float) -> list[Ints]:

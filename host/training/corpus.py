@@ -137,6 +137,7 @@ def synthetic(rng: Random) -> Example:
     slow = rate_bpm < 130
     shortest = 0.45 if rate_bpm < 100 and rng.random() < 0.3 else 0.82
     s2_level = log_uniform(rng, 0.25, 2.2) if rng.random() < 0.65 else log_uniform(rng, 0.02, 5)
+    kind = rng.choice([*get_args(Murmur), "diastolic"]) if rng.random() < 0.42 else None
     heart = Heart(
         rate_bpm=rate_bpm,
         variability=0.02 + sometimes(0.3, 0, 0.28),
@@ -150,8 +151,8 @@ def synthetic(rng: Random) -> Example:
         snap_level=sometimes(0.12 * slow, 0.1, 0.6) * min(1, 3 * s2_level),
         split_s1_ms=sometimes(0.25 * slow, 15, 55),
         split_s2_ms=sometimes(0.3 * slow, 15, 90),
-        murmur=rng.choice([*get_args(Murmur), "diastolic"]) if rng.random() < 0.42 else None,
-        murmur_level=log_uniform(rng, 0.04, 0.9),
+        murmur=kind,
+        murmur_level=log_uniform(rng, 0.04, 0.4 if kind == "diastolic" else 0.9),
         murmur_band_hz=(rng.uniform(50, 200), rng.uniform(220, 700)),
         noise_level=log_uniform(rng, 0.0001, 0.05),
         breathing_depth=rng.uniform(0, 0.35),

@@ -45,8 +45,12 @@ def _echo(clip: Clip, rng: Random) -> None:
 
 
 def _murmur(clip: Clip, rng: Random, state: State) -> None:
-    """A murmur of any shape, up to far louder than the sounds, which it may run into."""
+    """A murmur of any shape, which may run into the sounds. In systole it may be far louder than
+    they are, or a hum of one pitch. Such a one is seldom diastolic, and must not pass for it."""
     corners = rng.uniform(0, 1, 4) ** rng.choice([0.2, 1])
+    vibratory = state == State.SYSTOLE and rng.random() < 0.3
+    if vibratory:
+        corners = np.array([rng.uniform(0, 0.6), 1, rng.uniform(0.1, 0.7), 0])
     if state == State.DIASTOLE and rng.random() < 0.7:
         corners = np.array([1, rng.uniform(0.2, 0.8), rng.uniform(0, 0.3), 0])
     before, after = rng.integers(-1, 4, 2)
@@ -57,8 +61,10 @@ def _murmur(clip: Clip, rng: Random, state: State) -> None:
         part *= np.exp(rng.normal(0, 0.15))
     low_hz = log_uniform(rng, 40, 300)
     band_hz = low_hz, low_hz * rng.uniform(1.4, 5)
+    if vibratory:
+        band_hz = (low_hz := log_uniform(rng, 65, 170)), low_hz * rng.uniform(1.15, 1.5)
     rush = unit(filtered(rng.normal(size=SIZE), int(rng.integers(1, 3)), band_hz, "bandpass"))
-    level = log_uniform(rng, 0.2, 5)
+    level = log_uniform(rng, 0.2, 5) if state == State.SYSTOLE else log_uniform(rng, 0.08, 1.1)
     clip.samples = clip.samples + _stretched(frames) * rush * clip.samples.std() * level
     clip.murmur[:] = UNKNOWN
     clip.murmur[75:] = 1 if level > _AUDIBLE else UNKNOWN

@@ -70,7 +70,8 @@ def _murmurs(rng: Random, timing: _Timing, systolic: float) -> list[Floats]:
             (0.04, rng.uniform(0.4, 0.9), (1, 0.5, 0.05)),
             (0.25, 0.95, (0.7, 0.4, rng.uniform(0, 1))),
         )[rng.integers(3)]
-        murmurs.append(_murmur(rng, s2_s + first * diastole_s, s2_s + last * diastole_s, corners))
+        starts_s, ends_s = s2_s + first * diastole_s, s2_s + last * diastole_s
+        murmurs.append(0.4 * _murmur(rng, starts_s, ends_s, corners))  # these are the softer kind
     return murmurs
 
 
@@ -113,5 +114,5 @@ def heart(rng: Random) -> tuple[Floats, list[Row], bool | None]:
         s2_s = s1_s + systole_s
         sounds.append(Sound("s1", s1_s - half_s, s1_s + half_s, s1_s))
         sounds.append(Sound("s2", s2_s - 0.85 * half_s, s2_s + 0.85 * half_s + split_s, s2_s))
-    murmur = None if murmurs and level < 0.04 else bool(murmurs)
+    murmur = None if murmurs and level < 0.07 else bool(murmurs)
     return samples, Segmentation(tuple(sounds), DURATION_S).rows(), murmur
