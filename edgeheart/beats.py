@@ -27,6 +27,14 @@ class State(IntEnum):
 Row: TypeAlias = tuple[float, float, State]
 
 
+def s2_due_s(cycle_s: float) -> float:
+    """From the centre of S1 to that of S2, as is usual at a rate.
+
+    This is Weissler et al.'s (1968) Q to S2, less the 70 ms by which S1 follows Q.
+    """
+    return min(max(0.476 - 0.0021 * 60 / cycle_s, 0.44 * min(cycle_s, 0.45)), 0.4)
+
+
 @dataclass(frozen=True, slots=True)
 class Span:
     """A stretch of time, in seconds from the start of the recording."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from edgeheart.arrays import Bools, Floats, middle
-from edgeheart.beats import LONGEST_CYCLE_S, Segmentation, SpanSet
+from edgeheart.beats import LONGEST_CYCLE_S, Segmentation, SpanSet, s2_due_s
 from edgeheart.recording import Recording
-from edgeheart.review.outline import SOUND_S, STEP_S, Outline, due_s, prominence, unlikeness
+from edgeheart.review.outline import SOUND_S, STEP_S, Outline, prominence, unlikeness
 from edgeheart.review.placing import centres, nearest, rebuilt, usual_systole_s
 
 NO_PEAKS = "The ECG is flat or too noisy, so the sound alone is used."
@@ -79,7 +79,9 @@ def _lies_on_s2(found: Segmentation, s1_s: Floats, cycle_s: float) -> bool:
     if not beats or np.mean(np.abs(nearest(s1_s, centres(found, "s2"))) <= SOUND_S) < _AGREED:
         return False
     diastole_s = middle(np.array([b.next_s1.centre_s - b.s2.centre_s for b in beats if b.next_s1]))
-    return bool(diastole_s - due_s(cycle_s) > abs(cycle_s - diastole_s - due_s(cycle_s)) + 0.05)
+    return bool(
+        diastole_s - s2_due_s(cycle_s) > abs(cycle_s - diastole_s - s2_due_s(cycle_s)) + 0.05
+    )
 
 
 def _counts_t_waves(found: Segmentation, s1_s: Floats) -> bool:

@@ -14,14 +14,6 @@ SOUND_S = 0.06  # a sound lies this near its centre
 _BANDS = (WHOLE, 1), (SHARP, 1), (LOW, 2)  # as the measures ask for them, so each is made once
 
 
-def due_s(cycle_s: float) -> float:
-    """From the centre of S1 to that of S2, as is usual at a rate.
-
-    This is Weissler et al.'s (1968) Q to S2, less the 70 ms by which S1 follows Q.
-    """
-    return min(max(0.476 - 0.0021 * 60 / cycle_s, 0.44 * min(cycle_s, 0.45)), 0.4)
-
-
 class Outline:
     """Levels have a row for each STEP_S, and a column for each band. The first is the widest."""
 

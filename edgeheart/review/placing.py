@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from edgeheart.arrays import Bools, Floats
-from edgeheart.beats import Segmentation, Sound, Span
-from edgeheart.review.outline import SOUND_S, STEP_S, Outline, due_s, prominence
+from edgeheart.beats import Segmentation, Sound, Span, s2_due_s
+from edgeheart.review.outline import SOUND_S, STEP_S, Outline, prominence
 
 _S2_SPREAD_S = 0.05  # of S2 about the time at which it is due
 _LEAST_SYSTOLE_S = 0.13  # between the centres; anything nearer is the tail of S1
@@ -33,7 +33,7 @@ def usual_systole_s(
 ) -> float:
     """To the sound of the median beat that stands out nearest to when S2 is due; else to then."""
     usual = outline.usual(s1_s, 0, max(0.8 * cycle_s, 0.25))
-    after_s, expected_s = np.arange(len(usual)) * STEP_S + STEP_S / 2, due_s(cycle_s)
+    after_s, expected_s = np.arange(len(usual)) * STEP_S + STEP_S / 2, s2_due_s(cycle_s)
     bumps = np.log(np.maximum(prominence(usual) / _LEAST_BUMP, 1))
     likely = bumps * np.exp(-0.5 * ((after_s - expected_s) / _S2_SPREAD_S) ** 2)
     likely[(after_s < least_s) | (np.abs(after_s - expected_s) > 2.5 * _S2_SPREAD_S)] = 0

@@ -7,9 +7,9 @@ import numpy as np
 
 from edgeheart import kernel
 from edgeheart.arrays import Bools, Floats, middle
-from edgeheart.beats import Segmentation, SpanSet
+from edgeheart.beats import Segmentation, SpanSet, s2_due_s
 from edgeheart.recording import Recording
-from edgeheart.review.outline import SOUND_S, Outline, due_s, unlikeness
+from edgeheart.review.outline import SOUND_S, Outline, unlikeness
 from edgeheart.review.placing import centres, rebuilt, usual_systole_s
 
 HALVED = "The kernel took every second S1 for S2, and its rate was doubled to correct that."
@@ -69,7 +69,7 @@ def _halved(found: Segmentation, cycles: _Cycles, outline: Outline) -> Checked |
     even = np.abs(cycles.systoles_s / lengths_s - 0.5) < _EVEN
     if even.sum() < _FEWEST_CYCLES:
         return None
-    late = even & (cycles.systoles_s > [due_s(s) + _LATE_S for s in lengths_s.tolist()])
+    late = even & (cycles.systoles_s > [s2_due_s(s) + _LATE_S for s in lengths_s.tolist()])
     is_late = late.sum() >= max(_FEWEST_CYCLES, len(even) / 4)
     if not is_late and even.mean() < 0.5:
         return None
@@ -139,7 +139,7 @@ def _undoubled(
 
 def _swapped(found: Segmentation, cycles: _Cycles) -> Checked | None:
     """Below about 100 bpm systole is plainly the shorter part, and near its usual length."""
-    expected_s = due_s(cycles.usual_s)
+    expected_s = s2_due_s(cycles.usual_s)
     wrong = (cycles.systoles_s > cycles.diastoles_s + _LATE_S) & (
         cycles.systoles_s > expected_s + _LATE_S + np.abs(cycles.diastoles_s - expected_s)
     )

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from edgeheart.arrays import Floats, middle, runs
-from edgeheart.beats import Segmentation
-from edgeheart.review.outline import SOUND_S, STEP_S, Outline, due_s, prominence
+from edgeheart.beats import Segmentation, s2_due_s
+from edgeheart.review.outline import SOUND_S, STEP_S, Outline, prominence
 from edgeheart.review.placing import rebuilt, usual_systole_s
 
 NO_S2 = "No S2 is heard. Its time is where one is due, and what needs S2 is not measured."
@@ -45,7 +45,7 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     if not found.heart_rate_bpm:
         return replace(found, s2_heard=heard)
     cycle_s = 60 / found.heart_rate_bpm
-    expected_s = due_s(cycle_s)
+    expected_s = s2_due_s(cycle_s)
     early = _S1_TAIL_S < systole_s < _EARLIEST * expected_s
     if early and (end_s := _murmur_end_s(outline, s1_s, systole_s)):
         systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
