@@ -7,8 +7,6 @@ UV := $(VENV)/bin/uv --quiet
 JOBS ?= auto
 C_FILES := $(shell find csrc -name '*.[ch]')
 NEED_DATA = $(if $(EDGEHEART_DATA),,$(error Set EDGEHEART_DATA to the folder of public recordings))
-TRAIN = $(PYTHON) -m training.network $(EDGEHEART_DATA)/circor/train --noise $(EDGEHEART_DATA)/noise \
-	--subjects $(EDGEHEART_DATA)/circor/subjects.csv --overwrite
 
 .PHONY: demo test check lowest dist data bench tables weights clean
 demo: $(READY)
@@ -55,20 +53,17 @@ bench: $(VENV)/ready-bench
 	$(NEED_DATA)
 	mkdir -p build
 	$(PYTHON) -m pytest bench --benchmark-json build/bench.json; status=$$?; \
-		$(PYTHON) bench/figures.py && exit $$status
+		$(PYTHON) bench/figures.py || status=1; \
+		$(PYTHON) bench/walks.py && exit $$status
 
 # WEIGHTS=FILE compiles another network into the C kernel.
 tables: $(READY)
 	$(PYTHON) -m training.tables $(if $(WEIGHTS),--weights $(WEIGHTS))
 
+# SMOKE=1 runs every step briefly, in a copy of the checkout, and changes nothing here.
 weights: $(VENV)/ready-train
 	$(NEED_DATA)
-	$(TRAIN) --out build/first-weights.json
-	$(TRAIN) --start-from build/first-weights.json --unusual --calibrate --steps 18000 \
-		--learning-rate 0.004 --seed 1 --out edgeheart/kernel/weights.json
-	$(MAKE) tables
-	$(MAKE) $(READY)
-	$(PYTHON) -m training.murmur $(EDGEHEART_DATA)
+	$(PYTHON) -m training.remake $(EDGEHEART_DATA) $(if $(SMOKE),--smoke)
 
 data tables weights: export PYTHONPATH := host
 
