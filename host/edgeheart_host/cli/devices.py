@@ -71,7 +71,8 @@ def info(link: Port, as_json: Json = False) -> None:
         print_json({"schema": 1, "port": device.port, **facts})
     else:
         abilities = ", ".join(device.info.abilities) or "none"
-        print_table(("port", device.port), (facts | {"abilities": abilities}).items())
+        facts |= {"abilities": abilities, "rates_hz": ", ".join(map(str, device.info.rates_hz))}
+        print_table(("port", device.port), facts.items())
 
 
 @opens_device

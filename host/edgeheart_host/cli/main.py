@@ -31,7 +31,7 @@ _COMMANDS: dict[str, dict[str, tuple[Callable[..., None] | typer.Typer, str]]] =
         "analyze": (analyze, "Measure rate, noise, murmur, intervals and beat energy."),
         "report": (report, "Show one recording and its findings on an offline page."),
         "segment": (segment, "Write the times of the heart sounds, S1 and S2, to files."),
-        "murmur": (murmur, "Give one murmur verdict from all of a person's recordings."),
+        "murmur": (murmur, "Give each person a murmur verdict from their recordings."),
         "intervals": (intervals, "Measure systolic time intervals, and compare with norms."),
         "energy": (energy, "Measure the share of each beat that does not repeat."),
     },
@@ -40,7 +40,7 @@ _COMMANDS: dict[str, dict[str, tuple[Callable[..., None] | typer.Typer, str]]] =
         "info": (info, "Show what a device is, and what it can do."),
         "record": (record, "Record from a device to a WAV file."),
         "monitor": (monitor, "Watch a device live, in a browser or in the terminal."),
-        "calibrate": (calibrate, "Calibrate a device, or the listening band."),
+        "calibrate": (calibrate, "Calibrate a device, its bands or its murmur verdict."),
         "export": (export, "Write the C kernel as a library for your firmware."),
     },
     "Validate and train": {
