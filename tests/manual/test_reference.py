@@ -8,9 +8,10 @@ import pytest
 import typer
 
 from edgeheart_host.cli.main import app
-from support import ROOT
+from support import ROOT, run_cli
 
 PAGE = (ROOT / "docs/reference.md").read_text("utf-8")
+MANUAL = "".join(path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
 PARTS = ("edgeheart.convert", "edgeheart.envelopes")  # only the listed names of these are public
 
 
@@ -63,25 +64,29 @@ def test_every_package_that_exports_names_is_listed():
 
 
 def test_the_manual_uses_only_listed_names():
-    text = "".join(
-        path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
-    )
     used = {
         f"{module}.{name}"
-        for module, names in re.findall(r"^from (edgeheart\S*) import (.*)", text, re.M)
+        for module, names in re.findall(r"^from (edgeheart\S*) import (.*)", MANUAL, re.M)
         for name in names.split(", ")
     }
-    used |= set(re.findall(r"(?<![\w./])edgeheart(?:_host)?(?:\.\w+)+", text))
+    used |= set(re.findall(r"(?<![\w./])edgeheart(?:_host)?(?:\.\w+)+", MANUAL))
     listed = {*MODULES, *(f"{module}.{name}" for module in MODULES for name in MODULES[module])}
     assert sorted(used - listed - {"edgeheart.h", "edgeheart.__version__"}) == []
 
 
-def flags_of(command, words=()):
-    if words and not hasattr(command, "commands"):
-        every = (flag for option in command.params for flag in option.opts + option.secondary_opts)
-        yield " ".join(words), sorted(flag for flag in every if flag.startswith("-"))
+def commands_of(command, words=()):
+    if not hasattr(command, "commands"):
+        yield " ".join(words), command
     for word, inner in getattr(command, "commands", {}).items():
-        yield from flags_of(inner, (*words, word))
+        yield from commands_of(inner, (*words, word))
+
+
+COMMANDS = dict(commands_of(typer.main.get_command(app)))
+
+
+def flags_of(options):
+    every = (flag for option in options for flag in option.opts + option.secondary_opts)
+    return sorted(flag for flag in every if flag.startswith("-"))
 
 
 def test_the_commands_have_the_listed_flags():
@@ -92,7 +97,24 @@ def test_the_commands_have_the_listed_flags():
         )
         for command, _, flags in rows("Commands")
     }
-    assert listed == dict(flags_of(typer.main.get_command(app)))
+    assert listed == {name: flags_of(command.params) for name, command in COMMANDS.items()}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_manual_gives_a_command_the_flags_that_it_needs_and_knows(name):
+    options = COMMANDS[name].params
+    required = flags_of(option for option in options if option.required)
+    for line in re.findall(rf"^ *(?:\$ )?edgeheart {name} .*", MANUAL.replace("\\\n", ""), re.M):
+        assert set(required) <= set(re.findall(r" (--[\w-]+)", line)) <= set(flags_of(options)), (
+            line
+        )
+
+
+@pytest.mark.parametrize("group", ["", "calibrate"])
+def test_help_cuts_no_summary_short(group):
+    lines = run_cli(*group.split(), "--help").stdout.splitlines()
+    assert any(line.startswith("  murmur ") for line in lines)
+    assert [line for line in lines[1:] if line.endswith("...")] == []
 
 
 @pytest.mark.parametrize("header", sorted(path.name for path in ROOT.glob("csrc/include/*.h")))

@@ -36,7 +36,10 @@ _INSTRUCTIONS = {
 @calibrate.command()
 @reads_recordings
 def band(
-    path: Annotated[Path, typer.Argument(help="Best with ECG and respiration channels.")],
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A recording, best with ECG and respiration channels."),
+    ],
     loader: Loader,
     out: Out = None,
     update: Update = False,
@@ -128,7 +131,10 @@ def device(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Measure offset, noise, hum, sensitivity, clock error, response and headroom."""
+    """Measure a device's microphone, converter and clock.
+
+    That is its offset, noise, hum, sensitivity, clock error, response and headroom.
+    """
     from edgeheart.errors import InputError
     from edgeheart_host.calibration import takes as measure
 
@@ -185,7 +191,7 @@ def energy(
     update: Update = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Keep the band in which beat energy is summed."""
+    """Set the band in which beat energy is summed."""
     profile = replace(starting_profile(out, update, overwrite), energy_band_hz=band_hz)
     profile.save(out, overwrite=update or overwrite)
     say("Beat energy will be summed from {:g} to {:g} Hz.".format(*band_hz))
