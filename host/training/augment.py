@@ -12,6 +12,7 @@ from training.corpus import UNKNOWN, Example
 from training.noises import Noises, Random, log_uniform, unit
 
 _TIME = np.arange(SIZE) / RATE_HZ
+_SHORTEST_PAUSE = RATE_HZ // 20  # samples from the end of S2 to an early S1
 _PLAIN_SHARE = 0.4  # of clips are left much as recorded, so that what is usual keeps its weight
 
 
@@ -24,6 +25,17 @@ def _lengthened(start: int, end: int, factor: float) -> list[Ints]:
         pieces += [np.arange(turn, turn - reach, -1), np.arange(turn - reach, turn)]
         extra -= reach
     return [*pieces, np.arange(turn, end)]
+
+
+def _shortened(samples: Floats, start: int, end: int, factor: float) -> list[Ints]:
+    """Indices that skip the middle of a pause, to a place where the wave goes on smoothly."""
+    kept = max(int((end - start) * factor), _SHORTEST_PAUSE) // 2
+    leave = start + kept
+    joins = np.arange(end - kept - _SHORTEST_PAUSE // 3, end - kept + _SHORTEST_PAUSE // 3)
+    if joins[0] <= leave:
+        return [np.arange(start, end)]
+    jump = sum(np.abs(samples[joins - back] - samples[leave - back]) for back in (0, 2, 6))
+    return [np.arange(start, leave), np.arange(joins[np.argmin(jump)], end)]
 
 
 class ClipMaker:
@@ -67,7 +79,7 @@ class ClipMaker:
     def _heart(self, *, plain: bool = False) -> Clip:
         """A `plain` one is left much as it was recorded."""
         rng = self._rng
-        if made_up := not plain and self._chance(0.2):
+        if made_up := not plain and self._chance(0.27):
             example = self._synthetic[rng.integers(len(self._synthetic))]
         else:
             example = self._recorded[rng.choice(len(self._recorded), p=self._shares)]
@@ -75,7 +87,7 @@ class ClipMaker:
         if not (made_up or plain) and self._chance(0.25):
             speed = log_uniform(rng, 0.65, 1.35)
         size = int(SIZE * speed) + 2
-        if not (made_up or plain) and example.runs and self._chance(0.25):
+        if not (made_up or plain) and example.runs and self._chance(0.33):
             indices = self._another_rhythm(example, size)
         else:
             indices = self._excerpt(example, size)
@@ -113,16 +125,17 @@ class ClipMaker:
         return folded
 
     def _another_rhythm(self, example: Example, size: int) -> Ints:
-        """Indices of annotated cycles, over and over, with longer and maybe uneven pauses."""
+        """Indices of annotated cycles, over and over, with longer or uneven pauses."""
         rng = self._rng
         run = example.runs[rng.integers(len(example.runs))]
         systole = diastole = 1.0
-        if self._chance(0.75):
+        uneven = self._chance(0.45)
+        if self._chance(0.4 if uneven else 0.75):
             systole = rng.uniform(1, 1.7)
             diastole = systole * log_uniform(rng, 1, 4 if self._chance(0.3) else 1.7)
         if self._chance(0.25):  # a systole far too short for the rate
             systole, diastole = 1.0, log_uniform(rng, 1.6, 3.5)
-        unevenness = rng.uniform(0.2, 0.6) if self._chance(0.3) else 0.04
+        unevenness = rng.uniform(0.2, 0.7) if uneven else 0.04
         pieces: list[Ints] = []
         row, total, skipped = int(rng.integers(len(run))), 0, int(rng.integers(RATE_HZ // 4))
         while total < size + skipped:
@@ -131,6 +144,8 @@ class ClipMaker:
             if state == State.DIASTOLE:
                 factor *= np.exp(rng.normal(0, unevenness))
             added = _lengthened(start, end, min(factor, 1.9 * RATE_HZ / (end - start)))
+            if factor < 0.85:
+                added = _shortened(example.samples, start, end, factor)
             pieces += added
             row, total = row + 1, total + sum(map(len, added))
         return np.concatenate(pieces)[skipped : skipped + size]

@@ -126,7 +126,7 @@ def shares(examples: list[Example]) -> Floats:
 def synthetic(rng: Random) -> Example:
     """A heart of any rate and rhythm, its sounds widened to the length that CirCor gives them."""
 
-    if rng.random() < 0.65:
+    if rng.random() < 0.6:
         samples, rows, murmur = made_up.heart(rng)
         return _example(samples, rows, UNKNOWN if murmur is None else int(murmur))
 
@@ -140,7 +140,7 @@ def synthetic(rng: Random) -> Example:
     kind = rng.choice([*get_args(Murmur), "diastolic"]) if rng.random() < 0.42 else None
     heart = Heart(
         rate_bpm=rate_bpm,
-        variability=0.02 + sometimes(0.3, 0, 0.28),
+        variability=0.02 + sometimes(0.35, 0.05, 0.3),
         pep_ms=rng.uniform(45, 110 if slow else 70),
         lvet_ms=(413 - 1.7 * rate_bpm) * rng.uniform(shortest, 1.15) if slow else None,
         pitch=log_uniform(rng, 0.45, 2.2),

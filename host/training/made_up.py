@@ -25,9 +25,9 @@ def _timing(rng: Random) -> _Timing:
     cycle_s = 60 / rate_bpm
     systole_s = max(0.45 - 0.0018 * rate_bpm, 0.42 * min(cycle_s, 0.45))
     systole_s *= rng.uniform(0.65 if rate_bpm < 100 and rng.random() < 0.12 else 0.85, 1.15)
-    unevenness = rng.uniform(0, 0.28) if rng.random() < 0.25 else rng.uniform(0, 0.04)
+    unevenness = rng.uniform(0.05, 0.32) if rng.random() < 0.33 else rng.uniform(0, 0.04)
     cycles_s = cycle_s * np.exp(unevenness * rng.normal(size=int(2 * DURATION_S / cycle_s)))
-    s1_s = rng.uniform(0.1, 0.5) + np.cumsum(np.r_[0, np.maximum(cycles_s, 1.1 * systole_s + 0.09)])
+    s1_s = rng.uniform(0.1, 0.5) + np.cumsum(np.r_[0, np.maximum(cycles_s, systole_s + 0.11)])
     return _Timing(s1_s[s1_s + systole_s < DURATION_S - 0.1], systole_s, min(cycle_s / 0.7, 1))
 
 
@@ -84,7 +84,7 @@ def heart(rng: Random) -> tuple[Floats, list[Row], bool | None]:
     s2 = log_uniform(rng, 0.3, 2) if rng.random() < 0.55 else log_uniform(rng, 0.02, 8)
     no_s2 = rng.random() < 0.09 and systole_s > 0.2
     split_s = rng.uniform(0.02, 0.09) * brevity if slow and rng.random() < 0.25 else 0
-    dull_hz, gallop = min(hz * rng.uniform(0.5, 1), 70), log_uniform(rng, 0.1, 1.6)
+    dull_hz, gallop = min(hz * rng.uniform(0.45, 0.9), 70), log_uniform(rng, 0.1, 1.3)
     samples, swing = np.zeros(_SIZE + RATE_HZ), rng.uniform(0, 0.25)
     for chance, after_s, level, pitch_hz, length_s in (
         (1, 0, 1, hz, rng.uniform(0.04, 0.12)),

@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from edgeheart.beats import State
 from edgeheart.errors import EdgeheartError
 from edgeheart.files import refuse_to_overwrite
 from edgeheart.kernel import spec
@@ -27,7 +28,8 @@ FRESH_CLIPS, FRESH_EVERY = 48, 18  # making a clip costs as much as learning fro
 POOL = 12000
 LOSS_WEIGHTS = (1.0, 0.5, 0.08)  # states, noise, murmur
 DOUBTFUL_LOSS = 0.8  # a worse clip counts for less: some annotations swap S1 and S2 throughout
-HEART_WEIGHT = 1.5  # missing a heart is worse than a false sound, which the host can still refuse
+HEART_WEIGHT = 1.5  # missing a heart is worse than waiting for one that is not there
+FALSE_SOUND_WEIGHT = 4.0  # but with no heart, S1 or S2 is far worse than a pause
 ROUNDED_SHARE = 0.1  # of the steps, at the end
 
 
@@ -57,7 +59,9 @@ def losses(outputs: Any, states: Any, noise: Any, murmur: Any) -> Any:
     known, heart = states != corpus.UNKNOWN, states > 0
     logs = outputs[..., : spec.STATES].log_softmax(-1)
     of_heart = logs[..., 1:].logsumexp(-1)
-    whether = -torch.where(heart, HEART_WEIGHT * of_heart, logs[..., 0]) * known
+    of_no_sound = logs[..., [State.NONE, State.SYSTOLE, State.DIASTOLE]].logsumexp(-1)
+    of_none = logs[..., State.NONE] + FALSE_SOUND_WEIGHT * of_no_sound
+    whether = -torch.where(heart, HEART_WEIGHT * of_heart, of_none) * known
     which = (of_heart - logs.gather(-1, states.clamp(min=0)[..., None])[..., 0]) * heart
     doubt = (which.detach().sum(0) / heart.sum(0).clamp(min=1) / DOUBTFUL_LOSS).clamp(min=1)
     return torch.stack(
