@@ -1,78 +1,42 @@
-"""The figures in docs/noise.md."""
+"""How well each detector marks noise: bursts that we plant, and spans that a data set marks."""
 
-import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
-
+import bursts
 import edgeheart
-from edgeheart import Recording, Span, quality
-from edgeheart.arrays import Bools, Floats, resample
-from edgeheart.io import find_recordings, read_annotations
-from training.noises import Noises, split_clips, unit
+from annotated import children
+from edgeheart import quality
+from figures import markdown
 
-BURST = 8000  # samples at 4 kHz
-
-
-def mask(spans: tuple[Span, ...], size: int) -> Bools:
-    inside = np.zeros(size, dtype=bool)
-    for span in spans:
-        inside[round(span.start_s * 4000) : round(span.end_s * 4000)] = True
-    return inside
+Table = Iterator[tuple[str, ...]]
+_STRIDE = 3  # Carvalho's detector is slow, so it gets every third recording
 
 
-def loudest_burst(path: Path) -> Floats:
-    """Two seconds at most, with an RMS of 1."""
-    clip = edgeheart.load(path)
-    sound = resample(clip.samples - clip.samples.mean(), clip.rate_hz, 4000)
-    energy = np.cumsum(np.append(0, sound**2))
-    start = int((energy[BURST:] - energy[:-BURST]).argmax()) if len(sound) > BURST else 0
-    return unit(sound[start : start + BURST])
+def detector(name: quality.Detector) -> bursts.Detector:
+    return lambda found: quality.with_noise(found, edgeheart.segment(found), name).noise
 
 
-def detection(data: Path, detector: quality.Detector, step: int = 1) -> tuple[float, float]:
-    """The percentages of bursts caught and of annotated time kept, on circor/val."""
-    kept_clips, rng = split_clips(data / "noise")[1], np.random.default_rng(0)
-    kinds = sorted({path.parent for path in kept_clips})
-    bursts = [[loudest_burst(path) for path in kept_clips if path.parent == kind] for kind in kinds]
-
-    def flagged(samples: Floats) -> Bools:
-        recording = Recording(samples, 4000)
-        return mask(
-            quality.with_noise(recording, edgeheart.segment(recording), detector).noise,
-            len(samples),
-        )
-
-    caught, kept = [], []
-    for index, path in enumerate(sorted(data.glob("circor/val/*.flac"))[::step]):
-        samples, rows = edgeheart.load(path).samples, read_annotations(path.with_suffix(".tsv"))
-        annotated = mask(tuple(Span(a, b) for a, b, state in rows if state), len(samples))
-        kept.append(~flagged(samples)[annotated])
-        kind = bursts[index % len(bursts)]
-        burst, counts = kind[rng.integers(len(kind))], np.cumsum(annotated)
-        places = np.flatnonzero(counts[len(burst) :] - counts[: -len(burst)] == len(burst))
-        if places.size:
-            at = slice(start := rng.choice(places), start + len(burst))
-            samples[at] += burst * samples.std()
-            caught.append(np.mean(burst**2 * flagged(samples)[at]) >= 0.5)
-    return float(100 * np.mean(caught)), float(100 * np.concatenate(kept).mean())
+def _planted(data: Path) -> Table:
+    names = get_args(quality.Detector)
+    cases = {name: children(data)[:: 1 if name == "kernel" else _STRIDE] for name in names}
+    yield "%", *(f"`{name}`" for name in names)
+    yield "Clean time kept", *(f"{bursts.kept(cases[n], detector(n)):.1f}" for n in names)
+    kinds = {"Other clips of the kinds trained on": bursts.held_out_clips(data)}
+    kinds |= {name: [clips] for name, clips in bursts.other_kinds(data).items()}
+    for kind, clips in kinds.items():
+        caught = (bursts.caught(cases[name], clips, detector(name)) for name in names)
+        yield f"Caught: {kind.lower()} ({sum(map(len, clips))})", *(f"{x:.1f}" for x in caught)
 
 
-def main() -> None:
-    data = Path(os.environ["EDGEHEART_DATA"])
-    for detector in get_args(quality.Detector):
-        print("| `{}` | {:.1f} | {:.1f} |".format(detector, *detection(data, detector)), flush=True)
-
-    def usable(name: str, recordings: list[Recording]) -> None:
-        count = sum(not quality.why_unusable(r, edgeheart.segment(r)) for r in recordings)
-        print(f"{name}: {count} of {len(recordings)} usable")
-
-    for folder in ("circor/val", "bmd-hs", "physionet2016", "manikin", "noise"):
-        usable(folder, [edgeheart.load(path) for path in find_recordings([data / folder])])
-    noises = Noises(split_clips(data / "noise")[1], 60000, np.random.default_rng(1))
-    usable("Made-up sounds and chained clips", [Recording(x, 4000) for x in noises.bursts[:1160:4]])
+def _marked(data: Path) -> Table:
+    found = {name: bursts.marked(data, detector(name)) for name in get_args(quality.Detector)}
+    yield "%", *(f"`{name}`" for name in found)
+    rows = f"Of the {found['kernel'][0]} spans, touched", "Their time flagged", "Other time kept"
+    for column, row in enumerate(rows, 1):
+        yield row, *(f"{shares[column]:.0f}" for shares in found.values())
 
 
-if __name__ == "__main__":
-    main()
+def figures(data: Path) -> dict[str, str]:
+    return {"noise-bursts": markdown(_planted(data)), "noise-marked": markdown(_marked(data))}
