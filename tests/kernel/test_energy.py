@@ -65,3 +65,13 @@ def test_the_sums_halve_rather_than_overflow():
     expected, _ = energy.accumulate_beats(x_q4, events, clean, trace.status[:, 1], config)
     assert np.array_equal(trace.energy.sums, expected.sums)
     assert np.array_equal(trace.energy.squares, expected.squares)
+
+
+def test_a_knock_on_any_early_beat_does_not_stay_in_the_sums():
+    made = synthesize(Heart(noise_level=0, breathing_depth=0))
+    for r_peak_s in made.r_peaks_s[1:5]:
+        samples, at = made.recording.samples / 4, round((r_peak_s + 0.03) * 4000)
+        samples[at : at + 240] += 5 * samples.max() * np.hanning(240) * np.sin(np.arange(240) / 14)
+        sums = run(Recording(samples, 4000)).energy
+        assert sums.added >= 15
+        assert sums.nondeterministic_percent < 1
