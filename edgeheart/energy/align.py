@@ -22,7 +22,7 @@ def fast_length(least: int) -> int:
     return int(min(n << max((-(-least // n) - 1).bit_length(), 2) for n in odd))
 
 
-def _advanced(rows: Floats, fractions: Floats) -> Floats:
+def _advanced(rows: Floats, fractions: Floats | Ints) -> Floats:
     """A fraction of a sample is a phase ramp, which keeps the energy at every frequency."""
     size, singles = rows.shape[1], rows.astype(np.float32)
     singles[:, :_GUARD] *= _FADE

@@ -35,7 +35,7 @@ def steady_background(beats: Floats, rate_hz: float) -> Background:
     count, length = beats.shape
     size = min(max(round(_BLOCK_S * rate_hz), 1), length)
     if count < _FEWEST_BEATS:
-        return Background(None, None, f"Taking the noise out needs {_FEWEST_BEATS} beats.")
+        return Background(None, None, f"Beat energy without the noise needs {_FEWEST_BEATS} beats.")
     total = float(np.einsum("ij,ij->i", beats, beats).mean(dtype=np.float64))
     halves = []
     for half in (beats[::2], beats[1::2]):  # each about its own mean, so that they are independent
@@ -48,7 +48,9 @@ def steady_background(beats: Floats, rate_hz: float) -> Background:
     noise = min(max(float(floor) * length, 0), varying)
     noise_percent = 100 * noise / total if total else 0.0
     if not total or noise_percent > _MOST_NOISE_PERCENT:
-        return Background(noise_percent, None, "The noise is too strong to be taken out.")
+        return Background(
+            noise_percent, None, "The noise is too strong to be taken out of the beat energy."
+        )
     return Background(noise_percent, 100 * (varying - noise) / (total - noise))
 
 

@@ -15,6 +15,7 @@ class BeatEnergy:
     deterministic: float
     beats: int
     interval_percent: tuple[float, float] | None  # 95%, of the corrected figure; needs three beats
+    error_points: float | None = None  # the standard error behind that interval
 
     @property
     def nondeterministic(self) -> float:
@@ -55,8 +56,9 @@ def beat_energy(beats: Floats) -> BeatEnergy:
         return result
     repeating = (summed @ summed - 2 * shared + own) / (count - 1) / rest
     without_one = 100 * (1 - repeating) * (count - 1) / (count - 2)
-    reach = float(student_975(count - 1) * np.sqrt(count - 1) * without_one.std())
+    error = float(np.sqrt(count - 1) * without_one.std())
+    reach = student_975(count - 1) * error
     middle = result.corrected_percent
     return BeatEnergy(
-        total, deterministic, count, (max(middle - reach, 0), min(middle + reach, 100))
+        total, deterministic, count, (max(middle - reach, 0), min(middle + reach, 100)), error
     )

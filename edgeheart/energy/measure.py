@@ -19,7 +19,7 @@ from edgeheart.energy.shifts import Shifts
 from edgeheart.errors import InputError
 from edgeheart.kernel import spec
 from edgeheart.recording import Recording
-from edgeheart.signals import WAVE_RATE_HZ, Signals, cut
+from edgeheart.signals import WAVE_RATE_HZ, Signals, cut, lacks_full_band
 
 Limit: TypeAlias = float | Literal["auto"] | None
 
@@ -189,6 +189,7 @@ def measure_energy(
             lead_s=lead_s,
             parts=usual_parts(segmentation),
             unfit=cycles.left_out,
+            low_rate=lacks_full_band(recording),
         )
         if not made.energy.total:
             raise InputError(f"the {channel} channel is silent in its beats")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Literal, TypeAlias
 
 from edgeheart.arrays import Bools, Floats
@@ -36,6 +37,7 @@ class Measurement:
     lead_s: float = 0.0  # how long before the start of S1 a row of `beats` begins
     parts: tuple[Part, ...] = ()
     unfit: int = 0  # beats that touch noise or a gap, or are short
+    low_rate: bool = False  # too low for the whole band of the heart's sounds
 
     @cached_property
     def energy(self) -> BeatEnergy:
@@ -63,10 +65,16 @@ class Measurement:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        if self.band_hz or (share := share_below_hearing(self.beats, self.rate_hz)) <= _MOSTLY:
-            return ()
-        return (
-            f"{share:.0%} of the beat energy lies below {LOWEST_HEARD_HZ} Hz, where nothing is "
-            "heard, so its figure is mostly of chest movement or rumble. For the heart sounds, use "
-            f"`edgeheart energy --band {LOWEST_HEARD_HZ} {self.rate_hz / 2:g}`.",
-        )
+        (low_hz, high_hz), top_hz, notes = self.band_hz or (0, inf), self.rate_hz / 2, []
+        if low_hz < LOWEST_HEARD_HZ < high_hz:
+            share = share_below_hearing(self.beats, self.rate_hz)
+            if share > _MOSTLY:
+                notes.append(
+                    f"{share:.0%} of the beat energy lies below {LOWEST_HEARD_HZ} Hz, where "
+                    "nothing is heard, so its figure is mostly of chest movement or rumble. For "
+                    "the heart sounds, use `edgeheart energy --band "
+                    f"{LOWEST_HEARD_HZ} {min(top_hz, high_hz):g}`."
+                )
+        if self.low_rate and high_hz > top_hz:
+            notes.append(f"Beat energy covers only the sound below {top_hz:g} Hz.")
+        return tuple(notes)

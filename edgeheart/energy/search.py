@@ -7,9 +7,9 @@ from edgeheart.arrays import Bools, Floats, Ints, Singles, middle
 from edgeheart.energy.align import fast_length
 from edgeheart.signals import cut
 
-_SEEDS = 3  # single beats that the others are first matched with
+_SEEDS = 2  # single beats that the others are first matched with
 _ROUNDS = 2  # of matching each beat with the sum of the others; more change next to nothing
-_SEED_BEATS = 64  # enough to tell a good seed from a poor one
+_SEED_BEATS = 16  # enough to tell a good seed from a poor one
 
 
 class _Beats:
@@ -51,9 +51,10 @@ def _alikeness(rows: Singles) -> float:
     return float(total @ total) / (float(np.vdot(rows, rows)) or 1.0)
 
 
-def _peaks(gains: Singles) -> Ints:
+def _peaks(gains: Singles | Floats) -> Ints:
     """Where each row is largest. A level row, as silence gives, has its peak in the middle."""
-    return np.where(np.ptp(gains, axis=1) > 0, gains.argmax(axis=1), gains.shape[1] // 2)
+    at: Ints = np.where(np.ptp(gains, axis=1) > 0, gains.argmax(axis=1), gains.shape[1] // 2)
+    return at
 
 
 def _first_offsets(beats: _Beats, trusted: Bools) -> Ints:
