@@ -11,7 +11,7 @@ from edgeheart.murmur import Murmur, TypeModel, hear_murmur
 from edgeheart.recording import Recording
 from edgeheart.results import NO_ENERGY, NO_RATE, Analysis, EnergyFigures
 from edgeheart.review import review
-from edgeheart.signals import Signals, lacks_full_band
+from edgeheart.signals import Signals
 from edgeheart.timing import Intervals, measure_intervals
 
 __all__ = ["NO_ENERGY", "NO_RATE", "Analysis", "analyze"]
@@ -69,14 +69,11 @@ def _beat_energy(signals: Signals, found: Segmentation, config: kernel.Config) -
         made = measure_energy(recording, found, band_hz=config.energy_band_hz, signals=signals)
     except InputError as error:
         return EnergyFigures(warnings=(f"{str(error)[0].upper()}{str(error)[1:]}.",))
-    warnings = list(made.warnings)
-    if lacks_full_band(recording):
-        warnings.append(f"Beat energy covers only the sound below {recording.rate_hz / 2:g} Hz.")
     return EnergyFigures(
         made.energy.nondeterministic_percent,
         made.above_noise_percent,
         beats_used=len(made.beats),
-        beats_dropped=len(made.kept) - len(made.beats),
-        warnings=tuple(warnings),
+        beats_dropped=made.dropped,
+        warnings=(*made.warnings, *filter(None, [made.background.reason])),
         band_hz=config.energy_band_hz,
     )

@@ -1,103 +1,127 @@
 """`edgeheart energy`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from edgeheart_host.cli.batch import Batch
+from edgeheart_host.cli.energy_output import (
+    change_json,
+    csv_tables,
+    measurement_json,
+    print_results,
+)
 from edgeheart_host.cli.options import Jobs, Json, Loader, Overwrite, Paths, reads_recordings
-from edgeheart_host.cli.terminal import figure, print_json, print_table, say
+from edgeheart_host.cli.terminal import print_json, warn
 
 if TYPE_CHECKING:
-    from edgeheart.energy import Measurement
+    from edgeheart import Recording, Segmentation
+    from edgeheart.signals import Signals
+
+_FALSE_CYCLE = 1.75  # as a ratio to the usual one: a missed R peak makes 2
 
 
-def _json(made: "Measurement") -> dict[str, Any]:
-    energy, shifts, ms = made.energy, made.shifts, 1000 / made.rate_hz
-    left = replace(shifts, samples=shifts.samples[made.kept])
-    return {
-        "channel": made.channel,
-        "align": made.align,
-        "beats": energy.beats,
-        "beat_s": round(made.beats.shape[1] / made.rate_hz, 4),
-        "total": energy.total,
-        "deterministic": energy.deterministic,
-        "nondeterministic": energy.nondeterministic,
-        "nondeterministic_percent": round(energy.nondeterministic_percent, 4),
-        "corrected_percent": round(energy.corrected_percent, 4),
-        "interval_percent": energy.interval_percent
-        and [round(x, 4) for x in energy.interval_percent],
-        "stft_percent": round(made.profile.nondeterministic_percent, 4),
-        "segmentation_quality": None if made.align == "none" else shifts.verdict,
-        "shift_mean_ms": round(left.mean * ms, 2),
-        "shift_deviation_ms": round(left.deviation * ms, 2),
-        "shifts": [
-            {
-                "start_s": round(start_s, 4),
-                "samples": round(shift, 2),
-                "ms": round(shift * ms, 3),
-                "kept": kept,
-            }
-            for start_s, shift, kept in zip(
-                made.starts_s.tolist(), shifts.samples.tolist(), made.kept.tolist(), strict=True
-            )
-        ],
-    }
+@dataclass(frozen=True)
+class _Heard:
+    """A recording, and where its beats are."""
+
+    path: Path
+    recording: "Recording"
+    signals: "Signals"
+    segmentation: "Segmentation"
+    beats_from: Literal["sound", "sound and ecg", "ecg", "annotations"]
+    notes: tuple[str, ...]
+    r_peaks_s: list[float] | None = None
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        """From R peaks, it is the mean over the cycles that span no missed or false one."""
+        if not self.r_peaks_s:
+            return self.segmentation.heart_rate_bpm
+        cycles_s = sorted(b - a for a, b in pairwise(self.r_peaks_s))
+        usual_s = cycles_s[len(cycles_s) // 2]
+        kept_s = [s for s in cycles_s if 1 / _FALSE_CYCLE < s / usual_s < _FALSE_CYCLE]
+        return 60 * len(kept_s) / sum(kept_s)
+
+    def arguments(self) -> dict[str, Any]:
+        names = "recording", "segmentation", "r_peaks_s", "signals"
+        return {name: getattr(self, name) for name in names}
 
 
-def _tables(made: "Measurement", result: dict[str, Any]) -> dict[str, str]:
-    from edgeheart.io import csv_text
+def _hear(loader: Loader, annotations: Path | None, from_ecg: bool, path: Path) -> _Heard:
+    """By default the beats are those of `analyze`, so that the two give one figure."""
+    from edgeheart import InputError, Segmentation, io, kernel
+    from edgeheart.review import review
+    from edgeheart.signals import Signals
 
-    profile, names = made.profile, ["total", "deterministic", "nondeterministic"]
-    parts = [getattr(profile, name) for name in names]
-    times_s, hz = profile.times_s.tolist(), profile.frequencies_hz.tolist()
-    cells = (
-        [t, f, *(float(x[i, j]) for x in parts)]
-        for i, t in enumerate(times_s)
-        for j, f in enumerate(hz)
-    )
-    return {
-        "shifts": csv_text(
-            [list(result["shifts"][0]), *(list(x.values()) for x in result["shifts"])]
-        ),
-        "profile": csv_text(
-            [
-                ["time_s", *names],
-                *zip(times_s, *(x.sum(axis=1).tolist() for x in parts), strict=True),
-            ]
-        ),
-        "spectrogram": csv_text([["time_s", "frequency_hz", *names], *cells]),
-    }
+    recording, config = loader(path), loader.config()
+    signals, notes = Signals(recording), recording.warnings
+    if from_ecg and "ecg" not in recording.channels:
+        raise InputError("it has no ECG channel; name one with --channels")
+    if annotations:
+        file = annotations / f"{path.stem}.tsv" if annotations.is_dir() else annotations
+        marked = Segmentation.from_rows(io.read_annotations(file))
+        heard = _Heard(path, recording, signals, marked, "annotations", notes)
+    else:
+        seen = review(recording, kernel.segment(recording, config), config=config, signals=signals)
+        if seen.unusable and not from_ecg:
+            raise InputError(seen.unusable)
+        source: Literal["sound", "sound and ecg"] = "sound and ecg" if seen.by_ecg else "sound"
+        notes = (*notes, *([seen.unusable] if seen.unusable else seen.notes))
+        heard = _Heard(path, recording, signals, seen.segmentation, source, notes)
+    if not from_ecg:
+        return heard
+    if not signals.r_peaks_s.size:
+        raise InputError("no R peak was found in its ECG channel")
+    return replace(heard, beats_from="ecg", r_peaks_s=signals.r_peaks_s.tolist())
+
+
+def _compare(before: _Heard, after: _Heard, options: dict[str, Any]) -> dict[str, Any]:
+    """Recordings of two sample rates are compared in the band that both hold."""
+    from edgeheart import InputError
+    from edgeheart.energy import compare_energy, map_energy
+
+    slower_hz, faster_hz = sorted(one.recording.rate_hz for one in (before, after))
+    (low_hz, high_hz), notes = options["band_hz"] or (0, faster_hz / 2), []
+    if slower_hz < faster_hz and high_hz > slower_hz / 2:
+        options = options | {"band_hz": (low_hz, slower_hz / 2)}
+        notes.append(f"The sample rates differ, so sound over {slower_hz / 2:g} Hz is left out.")
+    try:
+        earlier = map_energy(**before.arguments(), **options)
+    except InputError as error:
+        raise InputError(f"in {before.path}, {error}") from error
+    change = change_json(compare_energy(earlier, map_energy(**after.arguments(), **options)))
+    return {"source": str(before.path), **change, "notes": [*change["notes"], *notes]}
 
 
 def _measure(
-    loader: Loader,
-    annotations: Path | None,
-    from_ecg: bool,
+    hear: Callable[[Path], _Heard],
+    before: _Heard | None,
     export: bool,
     options: dict[str, Any],
     path: Path,
 ) -> tuple[tuple[dict[str, Any], dict[str, str]], Sequence[str]]:
-    from edgeheart import InputError, Segmentation, ecg, io, kernel
     from edgeheart.energy import measure_energy
 
-    recording, r_peaks_s = loader(path), None
-    if annotations:
-        file = annotations / f"{path.stem}.tsv" if annotations.is_dir() else annotations
-        segmentation = Segmentation.from_rows(io.read_annotations(file))
-    else:
-        segmentation = kernel.segment(recording, loader.config())
-    if from_ecg:
-        if "ecg" not in recording.channels:
-            raise InputError("it has no ECG channel; name one with --channels")
-        r_peaks_s = ecg.r_peaks_s(recording.channels["ecg"], recording.rate_hz).tolist()
-    made = measure_energy(recording, segmentation, r_peaks_s=r_peaks_s, **options)
-    result = {"schema": 1, "source": str(path), "band_hz": options["band_hz"], **_json(made)}
-    return (result, _tables(made, result) if export else {}), recording.warnings
+    heard = hear(path)
+    made = measure_energy(**heard.arguments(), **options)
+    warnings = [*heard.notes, *made.warnings, *filter(None, [made.background.reason])]
+    result = {
+        "schema": 1,
+        "source": str(path),
+        "band_hz": options["band_hz"],
+        "beats_from": heard.beats_from,
+        "heart_rate_bpm": (rate_bpm := heard.heart_rate_bpm) and round(rate_bpm, 1),
+        **measurement_json(made),
+        **({"against": _compare(before, heard, options)} if before else {}),
+        "warnings": warnings,
+    }
+    return (result, csv_tables(made, result) if export else {}), warnings
 
 
 def _limit_ms(text: str | None) -> float | str | None:
@@ -108,54 +132,19 @@ def _limit_ms(text: str | None) -> float | str | None:
     return float(text)
 
 
-def _print(results: list[dict[str, Any]], with_shifts: bool) -> None:
-    for result in results if with_shifts else ():
-        say(f"{result['source']}: shifts")
-        rows = (
-            (
-                n,
-                figure(x["start_s"], 3),
-                figure(x["samples"], 2),
-                figure(x["ms"], 2),
-                "kept" if x["kept"] else "removed",
-            )
-            for n, x in enumerate(result["shifts"], start=1)
-        )
-        print_table(("Beat", "Start s", "Samples", "ms", ""), rows)
-        say()
-    header = (
-        "Recording",
-        "Align",
-        "Beats",
-        "Total",
-        "Det.",
-        "Non-det.",
-        "Non-det. %",
-        "Corrected %",
-        "95% interval",
-        "Shift ms",
-        "Segmentation",
-    )
-    print_table(
-        header,
-        (
-            (
-                *(r[key] for key in ("source", "align", "beats")),
-                *(f"{r[key]:.4g}" for key in ("total", "deterministic", "nondeterministic")),
-                *(figure(r[key], 2) for key in ("nondeterministic_percent", "corrected_percent")),
-                " to ".join(map(figure, r["interval_percent"] or [None])),
-                f"{r['shift_mean_ms']:.1f} ± {r['shift_deviation_ms']:.1f}",
-                r["segmentation_quality"] or "-",
-            )
-            for r in results
-        ),
-    )
-
-
 @reads_recordings
 def energy(
     paths: Paths,
     loader: Loader,
+    against: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="BEFORE",
+            exists=True,
+            dir_okay=False,
+            help="Say whether, and where, the figure has changed since this recording.",
+        ),
+    ] = None,
     align: Annotated[
         Literal["none", "s1", "s2", "best", "xcorr", "dual"],
         typer.Option(help="How to line the beats up."),
@@ -174,6 +163,9 @@ def energy(
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="Measure within this band, in Hz."),
     ] = None,
+    keep_loud: Annotated[
+        bool, typer.Option("--keep-loud", help="Keep beats with over three times the usual energy.")
+    ] = False,
     shifts: Annotated[bool, typer.Option("--shifts", help="List each beat's shift.")] = False,
     out: Annotated[
         Path | None,
@@ -189,14 +181,26 @@ def energy(
     from edgeheart.errors import InputError
     from edgeheart.files import write_text
 
-    options = {"align": align, "max_shift_ms": _limit_ms(max_shift), "band_hz": band}
+    options = {
+        "align": align,
+        "max_shift_ms": _limit_ms(max_shift),
+        "band_hz": band or loader.config().energy_band_hz,
+        "keep_loud": keep_loud,
+    }
     batch, results = Batch(paths, jobs=jobs, as_json=as_json), []
-    if annotations and annotations.is_file() and len(batch.paths) > 1:
+    if annotations and annotations.is_file() and (against or len(batch.paths) > 1):
         raise typer.BadParameter("several recordings need a folder", param_hint="--annotations")
+    hear, before = partial(_hear, loader, annotations, from_ecg), None
+    if against:
+        try:
+            before = hear(against)
+        except InputError as error:
+            batch.fail(against, str(error).removeprefix(f"{against}: "))
+            raise typer.Exit(1) from error
+        for note in before.notes:
+            warn(f"{against}: {note}")
     names = batch.output_names()
-    for path, (result, tables) in batch.run(
-        partial(_measure, loader, annotations, from_ecg, bool(out), options)
-    ):
+    for path, (result, tables) in batch.run(partial(_measure, hear, before, bool(out), options)):
         try:
             for name, text in tables.items() if out else ():
                 write_text(Path(out or "", f"{names[path]}.{name}.csv"), text, overwrite=overwrite)
@@ -207,5 +211,5 @@ def energy(
             print_json(result)
         else:
             results.append(result)
-    _print(results, shifts)
+    print_results(results, shifts)
     batch.finish()
