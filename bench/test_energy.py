@@ -1,13 +1,15 @@
-"""Ten minutes of two channels at 96 kHz."""
+"""The targets of the beat energy that take too long for the tests."""
 
 import numpy as np
 import soundfile
 
 from edgeheart import synthesize
+from energy_figures import trials
 from processes import measured_cli
 
 
 def test_energy_at_96_khz(benchmark, tmp_path):
+    """Ten minutes of two channels."""
     sound, rng = (
         synthesize(duration_s=30, rate_hz=96000).recording.samples,
         np.random.default_rng(0),
@@ -22,3 +24,12 @@ def test_energy_at_96_khz(benchmark, tmp_path):
     benchmark.extra_info.update(cost)
     assert cost["seconds"] < 20
     assert cost["megabytes"] < 1000
+
+
+def test_a_rise_of_ten_points_is_found_and_few_are_made_up(data):
+    every = [made for some in trials(data).values() for made in some]
+    planted = [made for made in every if made.burst]
+    assert len(planted) > 400
+    assert np.mean([made.false_alarm for made in every]) <= 0.07
+    assert np.mean([made.placed for made in planted]) >= 0.9
+    assert 0.95 <= np.median([made.recovered for made in planted]) <= 1.05

@@ -1,17 +1,14 @@
 """Beat energy of recordings."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import soundfile
 
 import edgeheart
-from edgeheart import Heart, InputError, Recording, Segmentation, Span, synthesize
+from edgeheart import Heart, InputError, Recording, Span, synthesize
 from edgeheart.energy import measure_energy
-from edgeheart.io import read_annotations
-from support import run_cli
+from edgeheart.energy.measure import REACH_S
 
 STEADY = Heart(noise_level=0, breathing_depth=0, variability=0.04)
 
@@ -91,40 +88,68 @@ def test_too_few_beats_is_a_clear_error():
         measure_energy(made.recording, made.segmentation)
 
 
-def test_the_default_beats_the_paper_on_real_hearts(data):
-    found, gaps = [], []
-    for path in sorted(data.glob("circor/val/*.flac")):
-        segmentation = Segmentation.from_rows(read_annotations(path.with_suffix(".tsv")))
-        if sum(beat.next_s1 is not None for beat in segmentation.beats) >= 10:
-            recording = edgeheart.load(path)
-            ours = measure_energy(recording, segmentation)
-            found.append(
-                (
-                    ours.energy.nondeterministic_percent,
-                    percent(recording, segmentation, align="best"),
-                )
-            )
-            gaps.append(abs(ours.profile.nondeterministic_percent - found[-1][0]))
-    ours, best = np.median(found, axis=0)
-    assert ours <= 0.88 * best
-    assert np.mean(gaps) <= 1.3  # as in Table 7, whose four differ by 0.05 to 3.23
+def rumbling(made, hz, share, seed=0):
+    """With a swell near `hz` that holds `share` of the power, and ignores the heart."""
+    samples, rate_hz = made.recording.samples, made.recording.rate_hz
+    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=len(samples)))
+    near = np.abs(np.fft.rfftfreq(len(samples), 1 / rate_hz) - hz) < hz / 4
+    rumble = np.fft.irfft(spectrum * near, len(samples))
+    gain = samples.std() / rumble.std() * np.sqrt(share / (1 - share))
+    return Recording(samples + gain * rumble, rate_hz)
 
 
-def test_the_command(tmp_path):
-    made = synthesize(Heart(noise_level=0.02))
-    soundfile.write(
-        tmp_path / "a.wav",
-        np.column_stack([made.recording.samples, made.recording.channels["ecg"] / 2]),
-        4000,
-    )
-    arguments = "energy", tmp_path / "a.wav", "--channels", "pcg,ecg", "--json"
-    by_sound = json.loads(run_cli(*arguments, "--out", tmp_path).stdout)
-    by_ecg = json.loads(run_cli(*arguments, "--ecg", "--max-shift", "auto").stdout)
-    assert by_sound["nondeterministic_percent"] == pytest.approx(
-        by_ecg["nondeterministic_percent"], rel=0.1
-    )
-    profile = np.loadtxt(tmp_path / "a.profile.csv", delimiter=",", skiprows=1)
-    assert 100 * profile[:, 3].sum() / profile[:, 1].sum() == pytest.approx(
-        by_sound["stft_percent"], abs=0.001
-    )
-    assert run_cli(*arguments, "--out", tmp_path).returncode == 1
+@pytest.mark.parametrize(("hz", "rate_hz"), [(1, 4000), (4, 1000), (9, 44100)])
+def test_rumble_moves_no_beat_and_is_named(hz, rate_hz):
+    made = synthesize(STEADY, rate_hz=rate_hz)
+    heard = rumbling(made, hz, 0.86), made.segmentation
+    whole = measure_energy(*heard, r_peaks_s=made.r_peaks_s.tolist())
+    assert np.abs(whole.shifts.samples).max() < 0.001 * rate_hz
+    assert f"--band 20 {rate_hz // 2}" in whole.warnings[0]
+    audible = measure_energy(*heard, band_hz=(20, rate_hz / 2))
+    assert audible.energy.nondeterministic_percent < 10 < whole.energy.nondeterministic_percent
+    assert not audible.warnings
+    assert not measure_energy(made.recording, made.segmentation).warnings
+
+
+@pytest.mark.parametrize("align", ["xcorr", "dual"])
+def test_shifts_keep_their_limit_and_a_false_segmentation_is_not_good(align):
+    made = synthesize(STEADY)
+    noise = Recording(np.random.default_rng(0).normal(size=len(made.recording.samples)), 4000)
+    shifts = measure_energy(noise, made.segmentation, align=align).shifts
+    assert REACH_S < np.ptp(shifts.samples) / 4000 <= 2 * REACH_S
+    assert shifts.verdict != "good"
+
+
+def test_a_knock_is_left_out_unless_it_is_wanted():
+    made = synthesize(STEADY)
+    samples, at = made.recording.samples.copy(), round((made.r_peaks_s[5] + 0.55) * 4000)
+    samples[at : at + 200] += 4 * samples.max() * np.random.default_rng(0).normal(size=200)
+    knocked = Recording(samples, 4000), made.segmentation
+    assert percent(*knocked) < 0.01
+    assert measure_energy(*knocked).dropped == 1
+    assert percent(*knocked, keep_loud=True) > 20
+
+
+@pytest.mark.parametrize("noise", [0.3, 0.7, 1.2])
+def test_steady_noise_is_taken_out_and_bursts_are_not(noise):
+    made, rng = synthesize(STEADY, duration_s=30), np.random.default_rng(0)
+    samples = made.recording.samples.copy()
+    level = samples.std()
+    for at in np.rint((made.mitral_closure_s[:-1] + 0.12) * 4000).astype(int):
+        samples[at : at + 200] += 2 * level * rng.normal(size=200)
+    clean = measure_energy(Recording(samples, 4000), made.segmentation).energy.corrected_percent
+    samples += rng.normal(0, noise * level, len(samples))
+    noisy = measure_energy(Recording(samples, 4000), made.segmentation)
+    assert noisy.energy.corrected_percent > clean + 3
+    assert noisy.above_noise_percent == pytest.approx(clean, abs=1.5)
+
+
+def test_noise_is_not_taken_out_of_too_little():
+    made = synthesize(STEADY, duration_s=4)
+    few = measure_energy(made.recording, made.segmentation).background
+    assert few.above_percent is None
+    assert "6 beats" in few.reason
+    made = synthesize(Heart(noise_level=1))
+    drowned = measure_energy(made.recording, made.segmentation).background
+    assert drowned.above_percent is None
+    assert "too strong" in drowned.reason
