@@ -2,20 +2,23 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
+import bursts
 import edgeheart
+from annotated import adults_at_rest, around_exercise, children
 from edgeheart import Recording, synthesize
 from edgeheart.arrays import resample
 from edgeheart.beats import SpanSet
-from noise_figures import detection
+from noise_figures import detector
+from segmentation_figures import above_200_hz, leads, usable
 from training.noises import Noises, split_clips
 
 
-@pytest.mark.parametrize("detector", ["kernel", "carvalho", "both"])
-def test_a_burst_is_listed_and_left_out(detector):
+@pytest.mark.parametrize("name", ["kernel", "carvalho", "both"])
+def test_a_burst_is_listed_and_left_out(name):
     samples = synthesize().recording.samples
-    clean = edgeheart.analyze(Recording(samples, 4000), noise=detector)
+    clean = edgeheart.analyze(Recording(samples, 4000), noise=name)
     samples[40000:46000] += 0.06 * np.sin(np.arange(6000) ** 1.2 / 9)
-    noisy = edgeheart.analyze(Recording(samples, 4000), noise=detector)
+    noisy = edgeheart.analyze(Recording(samples, 4000), noise=name)
     assert clean.segmentation.noise == ()
     assert SpanSet(noisy.segmentation.noise).touches(10.7, 10.8)
     assert sum(span.duration_s for span in noisy.segmentation.noise) < 3.5
@@ -25,9 +28,20 @@ def test_a_burst_is_listed_and_left_out(detector):
 
 
 def test_real_bursts_in_real_hearts(data):
-    caught, kept = detection(data, "kernel")
-    assert caught >= 90
-    assert kept >= 96
+    cases, detect = children(data), detector("kernel")
+    assert bursts.kept(cases, detect) >= 97
+    assert bursts.caught(cases, bursts.held_out_clips(data), detect) >= 92
+    untrained = [[bursts.loudest_burst(path) for path in sorted(data.glob("noise/lung/*"))]]
+    assert bursts.caught(cases, untrained, detect) >= 92
+
+
+def test_an_ecg_is_not_usable(data):
+    assert usable(leads(adults_at_rest(data) + around_exercise(data))) == 0
+
+
+def test_a_heart_above_200_hz_is_usable(data):
+    recordings = [case.changed(above_200_hz).recording for case in children(data)[::2]]
+    assert usable(recordings) >= 0.9 * len(recordings)
 
 
 def test_other_sounds_are_not_usable(data):
