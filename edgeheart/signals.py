@@ -5,7 +5,7 @@ overlapping blocks. Each band then costs one short inverse transform, which also
 """
 
 from functools import cached_property, lru_cache
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,7 +66,8 @@ class Signals:
         if band not in self._waves:
             size = _BLOCK_MS * WAVE_RATE_HZ // 1000
             gains = size * _gains(band)
-            self._waves[band] = _joined([np.fft.irfft(x * gains, size) for x in self._spectra])
+            blocks = (np.fft.irfft(some * gains, size) for some in self._spectra)
+            self._waves[band] = _joined([_inner(some) for some in blocks])
         return self._waves[band]
 
     def amplitude(self, band: Band, step_ms: int = 1) -> Singles:
@@ -76,11 +77,8 @@ class Signals:
             gains = (
                 2 * size * _gains(band)
             )  # not `norm`, with which NumPy works in double precision
-            # Folding the spectrum over itself picks every step's sample of the analytic signal.
-            folded = ((some * gains).reshape(-1, step_ms, size).sum(1) for some in self._spectra)
-            self._amplitudes[band, step_ms] = _joined(
-                [np.abs(np.fft.ifft(some)) for some in folded]
-            )
+            analytic = (np.fft.ifft(_folded(some * gains, size)) for some in self._spectra)
+            self._amplitudes[band, step_ms] = _joined([np.abs(_inner(x)) for x in analytic])
         return self._amplitudes[band, step_ms]
 
     def spectra(self, centres_s: ArrayLike, taper: Floats) -> Singles:
@@ -102,7 +100,9 @@ class Signals:
         samples, rate_hz = self.recording.samples, self.recording.rate_hz
         if self.recording.gaps or not samples.size:
             samples = ecg.bridged(samples) if samples.size else np.zeros(1)
-        swing = max(float(samples.max()) / 2 - float(samples.min()) / 2, 1e-300)
+        swing = max(
+            float(samples.max()) / 2 - float(samples.min()) / 2, float(np.finfo(samples.dtype).tiny)
+        )
         size = round(_BLOCK_MS / 1000 * rate_hz)
         count = int(1000 * self.recording.duration_s / _HOP_MS) + 1
         exact = (np.arange(count) * _HOP_MS - _MARGIN_MS) * rate_hz / 1000
@@ -112,9 +112,10 @@ class Signals:
         for at in range(0, count, step):
             starts = exact[at : at + step]
             raw = cut(samples, starts, size)
-            raw /= swing
             raw -= raw.mean(axis=1, keepdims=True)
-            blocks = raw.astype(np.float32)
+            blocks = np.multiply(
+                raw, 1 / swing, out=np.empty(raw.shape, np.float32), casting="unsafe"
+            )
             blocks[:, : len(taper)] *= taper
             blocks[:, -len(taper) :] *= taper[::-1]
             held = np.fft.rfft(blocks, norm="forward")[:, : len(_HZ)]
@@ -156,9 +157,23 @@ def _gains(band: Band) -> Singles:
     return np.where(gains > 1e-9, gains, 0).astype(np.float32)  # denormal numbers are slow
 
 
+def _folded(spectra: _Spectra, size: int) -> _Spectra:
+    """Folding a spectrum over itself picks every so many samples of its signal."""
+    folded = spectra[:, :size]
+    for start in range(size, spectra.shape[1], size):
+        folded = folded + spectra[:, start : start + size]
+    return folded
+
+
+def _inner(blocks: NDArray[Any]) -> NDArray[Any]:
+    """Without their margins."""
+    margin = blocks.shape[1] * _MARGIN_MS // _BLOCK_MS
+    return blocks[:, margin:-margin]
+
+
 def _joined(batches: list[NDArray[np.floating]]) -> Singles:
-    """The blocks end to end, without their margins."""
-    margin = batches[0].shape[1] * _MARGIN_MS // _BLOCK_MS
-    joined = np.concatenate([some[:, margin:-margin] for some in batches], dtype=np.float32).ravel()
+    """The blocks end to end."""
+    blocks = batches[0] if len(batches) == 1 else np.concatenate(batches)
+    joined = blocks.astype(np.float32, copy=False).ravel()
     joined.flags.writeable = False
     return joined

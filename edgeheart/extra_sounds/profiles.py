@@ -17,6 +17,7 @@ LOW, WHOLE, SHARP = range(3)
 
 _SMOOTHING_MS = (6, 3, 3)  # deviations: an ear does not follow quicker swings in these bands
 _BELLS = np.exp(-0.5 * np.outer(STEP_MS / np.array(_SMOOTHING_MS), np.arange(-5, 6)) ** 2)
+_MOST_BEATS = 64  # evenly spread; more hardly change the median beat
 _SLACK_MS = 20  # how far outside its edges a sound's peak may lie
 NEAR_MS = 14  # how far the valve's click may lie from the peak of the whole sound
 _LOW_BESIDE_MURMUR = 3  # times the other bands, where a swell can be louder than S1 itself
@@ -64,7 +65,7 @@ def envelopes(shared: Signals) -> list[Singles]:
 def profiles(bands: Sequence[Singles], sounds: Sequence[Sound], *, beside_murmur: bool) -> Profiles:
     peaks = _peaks(bands, sounds, _LOW_BESIDE_MURMUR if beside_murmur else 1)
     levels = np.array([cut(band, peaks - column(0), len(TIMES_MS)) for band in bands])
-    usual = middle(levels.transpose(1, 0, 2))
+    usual = middle(levels.transpose(1, 0, 2)[:: -(-len(sounds) // _MOST_BEATS)])
     floors = np.sort(usual)[:, int(_QUIET_SHARE * len(TIMES_MS))]
     return Profiles(peaks * STEP_MS / 1000, levels, usual, np.maximum(floors, 1e-9))
 

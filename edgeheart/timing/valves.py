@@ -13,10 +13,9 @@ import numpy as np
 
 from edgeheart.arrays import Bools, Floats, Ints, middle
 from edgeheart.beats import Beat, Sound
-from edgeheart.signals import LOW, SHARP, WHOLE, Band, Signals
+from edgeheart.signals import LOW, SHARP, WHOLE, Signals
 from edgeheart.timing.amplitude import aligned, amplitudes, rises, shifted, smoothed
 
-_CLOSURE = Band(90, 400, 4)  # lower than SHARP, or a dull S2 is lost under the end of a murmur
 _CENTRE_MS = 192  # where a sound's middle lies in its window
 _LONGEST_SOUND_MS = 160  # a segmenter's longer sound has taken in part of a murmur
 _MARGIN_MS = 20  # how far outside its segmented edges a sound may begin
@@ -185,7 +184,7 @@ def _first_sounds(
 def _second_sounds(signals: Signals, sounds: Sequence[Sound]) -> Floats:
     """Aortic closure in each S2: its onset, in the highest band in which that stands clear."""
     starts_s, part = _windows(sounds)
-    for band in (_CLOSURE, WHOLE, LOW):
+    for band in (SHARP, WHOLE, LOW):
         foot_ms, shifts, usual = _onsets(
             amplitudes(signals, starts_s, (band,))[0], part, _REACHES_MS
         )
