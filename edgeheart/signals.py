@@ -66,7 +66,7 @@ class Signals:
         if band not in self._waves:
             size = _BLOCK_MS * WAVE_RATE_HZ // 1000
             gains = size * _gains(band)
-            blocks = (np.fft.irfft(some * gains, size) for some in self._spectra)
+            blocks = (np.fft.irfft(_with_last_bin(some, gains)) for some in self._spectra)
             self._waves[band] = _joined([_inner(some) for some in blocks])
         return self._waves[band]
 
@@ -74,9 +74,7 @@ class Signals:
         """The instantaneous amplitude in a band, every 1, 2, 4, 5 or 10 ms."""
         if (band, step_ms) not in self._amplitudes:
             size = _BLOCK_MS // step_ms
-            gains = (
-                2 * size * _gains(band)
-            )  # not `norm`, with which NumPy works in double precision
+            gains = 2 * size * _gains(band)  # with `norm`, NumPy would work in double precision
             analytic = (np.fft.ifft(_folded(some * gains, size)) for some in self._spectra)
             self._amplitudes[band, step_ms] = _joined([np.abs(_inner(x)) for x in analytic])
         return self._amplitudes[band, step_ms]
@@ -155,6 +153,13 @@ def _gains(band: Band) -> Singles:
     below, above = (band.low_hz / hz) ** band.steepness, (hz / band.high_hz) ** band.steepness
     gains = 1 / (1 + below) / (1 + above)
     return np.where(gains > 1e-9, gains, 0).astype(np.float32)  # denormal numbers are slow
+
+
+def _with_last_bin(spectra: _Spectra, gains: Singles) -> _Spectra:
+    """Filtered, and with a zero at 1 kHz. NumPy vectorises no transform that it has to pad."""
+    whole = np.zeros((len(spectra), len(_HZ) + 1), np.complex64)
+    np.multiply(spectra, gains, out=whole[:, :-1])
+    return whole
 
 
 def _folded(spectra: _Spectra, size: int) -> _Spectra:

@@ -25,7 +25,9 @@ class _Beats:
         self.energies = np.cumsum(np.column_stack([first, entering]), axis=1)  # at each offset
 
     def transformed(self, rows: Singles) -> np.ndarray:
-        return np.fft.rfft(rows, self._size, norm="ortho")
+        padded = np.zeros((len(rows), self._size), rows.dtype)  # NumPy's padding is not vectorised
+        padded[:, : rows.shape[1]] = rows
+        return np.fft.rfft(padded, norm="ortho")
 
     def at(self, offsets: Ints, some: Ints | slice = slice(None)) -> Singles:
         rows: Singles = self._windows[self._rows[some], offsets]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgeheart.arrays import Floats, middle
+from edgeheart.arrays import middle
 from edgeheart.beats import Beat, Segmentation, s2_due_s
 from edgeheart.ecg import looks_like_ecg
 from edgeheart.recording import Recording
+from edgeheart.signals import cut
 
 _LEAST_SHARE, _ENOUGH_S = 0.4, 12.0  # of the time in which beats were followed
 _LEAST_CONFIDENCE = 0.65
@@ -26,26 +27,27 @@ _LEAST_CONTRAST = 1.6  # the power of the sounds over that of the pauses
 _ECG_HZ, _SURE = 35, 0.9  # an ECG is lower than this, and the kernel is less sure of one
 _IS_ECG = "The signal is an ECG, not a heart's sound."
 
+_MOST_BEATS = 30  # evenly spread
+# A few beats settle it if they put the pitch this far from both `_ECG_HZ` and `_HIGHEST_PITCH_HZ`.
+_FEW_BEATS, _PLAIN_HZ = 6, (50, 200)
 
-def _pitch_hz_and_contrast(recording: Recording, beats: Sequence[Beat]) -> tuple[float, float]:
+
+def _pitch_hz_and_contrast(
+    recording: Recording, beats: Sequence[Beat], most: int
+) -> tuple[float, float]:
     """The mean frequency, up to 2 kHz, of what the sounds add to the pauses; and their power over
     that of the pauses."""
-    size = round(0.1 * recording.rate_hz)
-
-    def spectrum(times_s: list[float]) -> Floats:
-        starts = (np.array(times_s) * recording.rate_hz).astype(np.int64) - size // 2
-        frames = recording.samples.take(starts[:, None] + np.arange(size), mode="clip")
-        frames = np.nan_to_num(frames - frames[:, size // 2, None], posinf=0, neginf=0)
-        power = (
-            np.abs(np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * np.hanning(size)))
-            ** 2
-        )
-        usual: Floats = middle(power[:, :201])
-        return usual
-
-    beats = beats[:: -(-len(beats) // 30)]
-    sounds = spectrum([sound.centre_s for beat in beats for sound in (beat.s1, beat.s2)])
-    pauses = spectrum([(beat.s2.end_s + beat.end_s) / 2 + 0.05 for beat in beats])
+    size, beats = round(0.1 * recording.rate_hz), beats[:: -(-len(beats) // most)]
+    times_s = [(b.s1.centre_s, b.s2.centre_s, (b.s2.end_s + b.end_s) / 2 + 0.05) for b in beats]
+    starts = (np.array(times_s).T.ravel() * recording.rate_hz).astype(np.int64) - size // 2
+    frames = cut(recording.samples, starts, size)
+    frames -= frames[:, size // 2, None].copy()
+    if recording.gaps:
+        frames[~np.isfinite(frames)] = 0
+    frames -= frames.mean(axis=1, keepdims=True)
+    spectra = np.fft.rfft(frames * np.hanning(size))[:, :201]
+    power = spectra.real**2 + spectra.imag**2
+    sounds, pauses = middle(power[: -len(beats)]), middle(power[-len(beats) :])
     added = np.maximum(sounds - 2 * pauses, 0)
     pitch_hz = float(10 * np.arange(len(added)) @ added / added.sum()) if added.any() else 0.0
     return pitch_hz, float(sounds.sum() / max(pauses.sum(), 1e-300))
@@ -76,7 +78,11 @@ def why_unusable(recording: Recording, segmentation: Segmentation) -> str | None
     if followed_s < needed_s or (len(beats) < 3 and not segmentation.clean_beats):
         return unless_ecg("Too little of the sound resembles a heart.")
     confidence = sum(s.confidence or 1 for s in segmentation.sounds) / len(segmentation.sounds)
-    pitch_hz, contrast = _pitch_hz_and_contrast(recording, beats)
+    if confidence >= _DOUBTFUL and len(beats) > _FEW_BEATS:
+        pitch_hz, _ = _pitch_hz_and_contrast(recording, beats, _FEW_BEATS)
+        if pitch_hz < _PLAIN_HZ[1] and (pitch_hz > _PLAIN_HZ[0] or confidence >= _SURE):
+            return None
+    pitch_hz, contrast = _pitch_hz_and_contrast(recording, beats, _MOST_BEATS)
     reason = None
     if confidence < _LEAST_CONFIDENCE:
         reason = "The sound is too unlike a heart to be sure of."
