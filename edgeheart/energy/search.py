@@ -25,8 +25,8 @@ class _Beats:
         self.energies = np.cumsum(np.column_stack([first, entering]), axis=1)  # at each offset
 
     def transformed(self, rows: Singles) -> np.ndarray:
-        padded = np.zeros((len(rows), self._size), rows.dtype)  # NumPy's padding is not vectorised
-        padded[:, : rows.shape[1]] = rows
+        padded = np.zeros((*rows.shape[:-1], self._size), rows.dtype)
+        padded[..., : rows.shape[-1]] = rows  # NumPy vectorises no transform that it has to pad
         return np.fft.rfft(padded, norm="ortho")
 
     def at(self, offsets: Ints, some: Ints | slice = slice(None)) -> Singles:
