@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import Any
 
 import typer
 
@@ -43,7 +44,8 @@ def demo() -> None:
         sound.samples, sound.rate_hz, channels=sound.channels, source="Synthetic heart"
     )
     analysis = edgeheart.analyze(recording)
-    print_summaries([summary(analysis.to_json())])
+    result: dict[str, Any] = analysis.to_json()
+    print_summaries([summary(result)], [result["quality"]["grade"]])
 
     page = Path(mkdtemp(prefix="edgeheart-"), "report.html")
     write_text(page, report_page(recording, analysis, unit="full scale = 1"))
