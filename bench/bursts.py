@@ -103,7 +103,7 @@ def caught(cases: Sequence[Case], kinds: Sequence[Sequence[Floats]], detect: Det
     rng, found = np.random.default_rng(0), []
     for index, case in enumerate(cases):
         kind = kinds[index % len(kinds)]
-        burst, counts = kind[rng.integers(len(kind))], np.cumsum(_annotated(case))
+        burst, counts = kind[int(rng.integers(len(kind)))], np.cumsum(_annotated(case))
         places = np.flatnonzero(counts[len(burst) :] - counts[: -len(burst)] == len(burst))
         if places.size:
             at = slice(start := rng.choice(places), start + len(burst))

@@ -18,13 +18,13 @@ _Pairs = Sequence[tuple[Murmur, Labels]]
 def _sets(m: Measures) -> Iterator[tuple[str, list[Result], list[Result], list[Result]]]:
     """Each one's recordings with no murmur, with one, and of patients who may have one."""
     yield "Children (CirCor)", m.of("children", "absent"), m.of("children", "present"), []
-    for name in "abcdef":
-        yield (
-            f"Adults, set {name}",
-            *(m.of(name, x, good=True) for x in ("absent", "present", None)),
-        )
-    for title, good in (("Adults, all six sets", True), ("Adults, marked as poor", False)):
-        yield title, *(m.of("adults", x, good=good) for x in ("absent", "present", None))
+    for title, name, good in (
+        *((f"Adults, set {name}", name, True) for name in "abcdef"),
+        ("Adults, all six sets", "adults", True),
+        ("Adults, marked as poor", "adults", False),
+    ):
+        healthy, murmurs, patients = (m.of(name, x, good=good) for x in ("absent", "present", None))
+        yield title, healthy, murmurs, patients
     yield "Around exercise", m.of("exercise", "absent"), [], []
     yield (
         "BMD-HS",
@@ -37,7 +37,7 @@ def _sets(m: Measures) -> Iterator[tuple[str, list[Result], list[Result], list[R
 
 
 def _by_set(m: Measures, judge: str) -> str:
-    rows = [
+    rows: list[tuple[str, ...]] = [
         ("", "Healthy: `present`", "Healthy: `absent`", "Murmurs: `present`", "Patients: `present`")
     ]
     for title, *groups in _sets(m):
@@ -57,7 +57,9 @@ def _called(pairs: _Pairs, truth: str) -> Share:
 
 
 def _children(m: Measures) -> str:
-    rows = [("", "Children", "Weighted accuracy", "AUROC", "Murmurs found", "False alarms")]
+    rows: list[tuple[str, ...]] = [
+        ("", "Children", "Weighted accuracy", "AUROC", "Murmurs found", "False alarms")
+    ]
     for title, pairs in (
         ("Host, five folds of `train`", m.folds),
         ("Host, `val`", by_child(m.val)),
@@ -85,7 +87,9 @@ def _probabilities(pairs: _Pairs) -> str:
 
 
 def _faults(m: Measures) -> str:
-    rows = [("", "Host: false alarms", "Host: found", "Kernel: false alarms", "Kernel: found")]
+    rows: list[tuple[str, ...]] = [
+        ("", "Host: false alarms", "Host: found", "Kernel: false alarms", "Kernel: found")
+    ]
     for title, results in {"As recorded": m.val, **m.faults}.items():
         judged = by_child(results), kernel_by_child(results)
         rows.append(
@@ -95,7 +99,9 @@ def _faults(m: Measures) -> str:
 
 
 def _clips(m: Measures) -> str:
-    rows = [("Clip", "The whole is `present`", "The whole is `absent`", "The clip is `unknown`")]
+    rows: list[tuple[str, ...]] = [
+        ("Clip", "The whole is `present`", "The whole is `absent`", "The clip is `unknown`")
+    ]
     for cycles in (3, 2):
         clips = m.clips(cycles)
         same = (str(Share.of(found, verdict)) for verdict, found in clips.items())
@@ -106,7 +112,9 @@ def _clips(m: Measures) -> str:
 
 def _descriptions(m: Measures) -> str:
     scores: list[Any] = [score_murmurs(pairs) for pairs in (m.folds, by_child(m.val))]
-    rows = [("Right, against always giving the commonest label", "Five folds", "`val`")]
+    rows: list[tuple[str, ...]] = [
+        ("Right, against always giving the commonest label", "Five folds", "`val`")
+    ]
     for name in DESCRIPTIONS:
         cells = ("{right} against {commonest}, of {of}".format(**x[name]) for x in scores)
         rows.append((name.capitalize(), *cells))
@@ -114,7 +122,7 @@ def _descriptions(m: Measures) -> str:
 
 
 def _calibration(m: Measures) -> str:
-    rows = [("", "Offset", "Promised", "False alarms before", "After")]
+    rows: list[tuple[str, ...]] = [("", "Offset", "Promised", "False alarms before", "After")]
     for title, (fit, before, after) in (
         ("Host, with set f left out of training", m.new_stethoscope()),
         ("Kernel, which trained on set f", m.calibrated_kernel()),

@@ -41,7 +41,7 @@ class Share:
 
     @classmethod
     def of(cls, murmurs: Iterable[Murmur], verdict: str = "present") -> "Share":
-        verdicts = [murmur.verdict for murmur in murmurs]
+        verdicts: list[str] = [murmur.verdict for murmur in murmurs]
         return cls(verdicts.count(verdict), len(verdicts))
 
     def __float__(self) -> float:
@@ -60,7 +60,8 @@ def _result(entry: Entry, fault: Callable[[Floats], Floats] | None = None) -> Re
     analysis = edgeheart.analyze(recording)
     probability = kernel.run(recording, kernel.Config(energy_rate_hz=None)).murmur_probability
     own = Murmur("unknown" if probability is None else kernel_verdict(probability), probability)
-    beats = analysis.segmentation.clean_beats if analysis.quality.grade == "good" else ()
+    good = analysis.quality and analysis.quality.grade == "good"
+    beats = analysis.segmentation.clean_beats if good else ()
     rows = [
         [beat.s1.start_s - _LEAD_IN_S for beat in beats[at : at + 4]]
         for at in range(1, len(beats) - 3)

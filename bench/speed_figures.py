@@ -78,7 +78,10 @@ def command_s(name: str, data: Path) -> float:
     with TemporaryDirectory() as folder:
         sound, page = Path(folder, "chest.wav"), Path(folder, "page.html")
         soundfile.write(sound, desktop.real_sound(data), 4000)
-        arguments = {"analyze": [sound], "report": [sound, "--out", page, "--overwrite"]}
+        arguments: dict[str, list[str | Path]] = {
+            "analyze": [sound],
+            "report": [sound, "--out", page, "--overwrite"],
+        }
         return _wall_s(3, name, *arguments.get(name, []))
 
 

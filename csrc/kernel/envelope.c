@@ -5,7 +5,8 @@
 
 /* Direct form I with 32-bit state and rounding: it settles within a fraction of an input step.
  * The output saturates at 30 bits, so that four of its samples add up within 32. */
-EH_INLINE int32_t biquad(eh_biquad_state *s, const eh_biquad *negated, int32_t middle, int32_t x_q12)
+EH_INLINE int32_t biquad(eh_biquad_state *s, const eh_biquad *negated, int32_t middle,
+                         int32_t x_q12)
 {
     const int64_t sum = (1 << 27) + eh_product(negated->gain_q28, x_q12 + middle * s->x1 + s->x2) +
                         eh_product(negated->a2_q28, s->y2) + eh_product(negated->a1_q28, s->y1);

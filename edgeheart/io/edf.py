@@ -25,7 +25,7 @@ def _onsets_s(path: Path, sample_bytes: int, records: int) -> Floats:
             onsets_s.append(float(re.split(b"[\x14\x15]", file.read(sizes[first]))[0]))
     if not (np.diff(onsets_s) > 0).all():
         raise ValueError("its data records are out of order")
-    return np.array(onsets_s) - onsets_s[0]
+    return np.array([onset_s - onsets_s[0] for onset_s in onsets_s])
 
 
 def read(path: Path, options: ReadOptions) -> Source:

@@ -70,6 +70,8 @@ def _first_difference(found: Ints, expected: Ints, what: str) -> Difference | No
     ours, theirs = (np.column_stack([x]) for x in (found, expected))
     shared = min(len(ours), len(theirs))
     row = int(np.append((ours[:shared] != theirs[:shared]).any(axis=1), True).argmax())
+    c_row: list[int]
+    model_row: list[int]
     c_row, model_row = (x[row].tolist() if row < len(x) else [] for x in (ours, theirs))
     first, frame_s = (model_row or c_row)[0], spec.FRAME_MS / 1000
     time_s = {"frame": row * frame_s, "window": first / 1000, "event": first * frame_s}.get(what)

@@ -27,7 +27,7 @@ _EAR = CENTRES_HZ**2 / (CENTRES_HZ**2 + 400**2)  # the ear loses 6 dB an octave 
 _SUMS = np.column_stack([np.ones(BANDS), _EAR])
 _THIRDS = np.repeat(np.eye(3), BANDS // 3, axis=0) / (BANDS // 3)
 _IN_SYSTOLE = np.arange(STEPS) < SYSTOLE_STEPS
-_TAPS = [(np.arange(STEPS)[:, None] + [-d, 0, d]) % STEPS for d in DILATIONS]
+_TAPS = [np.add.outer(np.arange(STEPS), [-d, 0, d]) % STEPS for d in DILATIONS]
 
 
 def inputs_of(cycle: Cycle) -> Singles:

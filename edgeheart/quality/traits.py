@@ -89,7 +89,9 @@ def _looks_ms(beats: Sequence[Beat]) -> Ints:
     ).T[:, :, None]
     systole = s1 + (s2 - s1) * np.arange(_SYSTOLE_LOOKS) / _SYSTOLE_LOOKS
     diastole = s2 + (following - s2) * np.arange(_DIASTOLE_LOOKS) / _DIASTOLE_LOOKS
-    return (1000 * np.hstack([systole, diastole])).astype(np.int64) + _LOOK_MS[:, None, None]
+    looks_ms = (1000 * np.hstack([systole, diastole])).astype(np.int64)
+    times_ms: Ints = looks_ms + _LOOK_MS[:, None, None]
+    return times_ms
 
 
 def _clarity_db(levels_db: Floats) -> float:

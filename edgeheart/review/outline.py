@@ -31,7 +31,8 @@ class Outline:
         """For each time, the levels from `first_s` to `last_s` after it."""
         offsets = np.arange(round(first_s / STEP_S), round(last_s / STEP_S) + 1)
         steps = (np.asarray(times_s) / STEP_S).astype(np.intp)
-        return self._levels.take(steps[:, None] + offsets, axis=0, mode="clip")
+        levels: Singles = self._levels.take(steps[:, None] + offsets, axis=0, mode="clip")
+        return levels
 
     def usual(self, times_s: Floats, first_s: float, last_s: float) -> Singles:
         """The median of `around`, over 60 of the times at most."""

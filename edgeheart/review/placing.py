@@ -25,7 +25,8 @@ def nearest(times_s: Floats, others_s: Floats) -> Floats:
     padded = np.concatenate([[-np.inf], others_s, [np.inf]])
     at = padded.searchsorted(times_s)
     before, after = padded[at - 1] - times_s, padded[at] - times_s
-    return np.where(-before < after, before, after)
+    apart_s: Floats = np.where(-before < after, before, after)
+    return apart_s
 
 
 def usual_systole_s(

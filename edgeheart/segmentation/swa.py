@@ -59,7 +59,8 @@ def segment(
 def boundaries_s(segmentation: Segmentation) -> Floats:
     """The method's own output, from its segmentation: the start of each cycle, 70 ms before S1."""
     centres = np.array([sound.centre_s for sound in segmentation.sounds if sound.kind == "s1"])
-    return centres[centres >= _LEAD / FRAME_HZ] - _LEAD / FRAME_HZ
+    starts_s: Floats = centres[centres >= _LEAD / FRAME_HZ] - _LEAD / FRAME_HZ
+    return starts_s
 
 
 def keep_peaks(samples: Floats, threshold: float) -> Floats:

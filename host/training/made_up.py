@@ -55,6 +55,7 @@ def _murmur(rng: Random, starts_s: Floats, ends_s: Floats, corners: tuple[float,
 
 def _murmurs(rng: Random, timing: _Timing, systolic: float) -> list[Floats]:
     s1_s, systole_s, murmurs = timing.s1_s, timing.systole_s, []
+    corners: tuple[float, float, float]
     if rng.random() < systolic:
         first, last, corners = (
             (0.12, 0.95, (1, 1, 1)),
@@ -114,5 +115,5 @@ def heart(rng: Random) -> tuple[Floats, list[Row], bool | None]:
         s2_s = s1_s + systole_s
         sounds.append(Sound("s1", s1_s - half_s, s1_s + half_s, s1_s))
         sounds.append(Sound("s2", s2_s - 0.85 * half_s, s2_s + 0.85 * half_s + split_s, s2_s))
-    murmur = None if murmurs and level < 0.07 else bool(murmurs)
-    return samples, Segmentation(tuple(sounds), DURATION_S).rows(), murmur
+    heard = None if murmurs and level < 0.07 else bool(murmurs)
+    return samples, Segmentation(tuple(sounds), DURATION_S).rows(), heard

@@ -84,7 +84,8 @@ def _decision(rows: Sequence[Floats], verdicts: Sequence[str], weights: Sequence
 def _parting(values: Sequence[float], labels: Sequence[str], words: Sequence[str]) -> Floats:
     """The levels that give each word as often as the labels do."""
     shares = np.cumsum([labels.count(word) / len(labels) for word in words[:2]])
-    return np.quantile(values, shares)
+    levels: Floats = np.quantile(values, shares)
+    return levels
 
 
 def with_decisions(model: Model, recorded: Sequence[tuple[Entry, Evidence]]) -> Model:

@@ -59,7 +59,8 @@ def trials(paths: Sequence[Path], clips: Sequence[Path]) -> Iterator[Trial]:
 def _sums(values: Floats, size: int) -> Floats:
     """Of each run of `size` values."""
     running = np.append(0, np.cumsum(values))
-    return running[size:] - running[:-size]
+    sums: Floats = running[size:] - running[:-size]
+    return sums
 
 
 def _weighed(recording: Recording, weights: Floats, search: Thresholds) -> tuple[Floats, Floats]:

@@ -2,7 +2,6 @@
 
 import io
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import typer
@@ -23,7 +22,7 @@ from edgeheart_host.cli.terminal import complain
 from edgeheart_host.cli.verify import verify
 
 # Each command under its heading, with a summary that fits a line of 80 columns.
-_COMMANDS: dict[str, dict[str, tuple[Callable[..., None] | typer.Typer, str]]] = {
+_COMMANDS: dict[str, dict[str, tuple[Any, str]]] = {
     "Start here": {
         "demo": (demo, "Try everything on a synthetic heart, with no files."),
     },
