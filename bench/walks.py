@@ -1,8 +1,9 @@
-"""Run the commands of the README and the walk-throughs, and write in what they print.
+"""Run the manual's examples, and write in what they print.
 
 In a `console` block, a line that begins with `$ ` is a command, and the lines after it are its
-output. A block whose first line is a comment that names a file is saved under that name. Each page
-runs in a folder of its own, from top to bottom.
+output. A `text` block straight after a `python` block is that program's output. A block whose first
+line is a comment that names a file is saved under that name. Each page runs in a folder of its own,
+from top to bottom, and finds a synthetic chest.wav and both.wav there unless it records its own.
 """
 
 import os
@@ -16,12 +17,18 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import soundfile
+
+import edgeheart
 from edgeheart.files import write_text
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = ("README.md", "docs/first-recording.md", "docs/first-board.md", "docs/validating.md")
+_WALKS = ("first-recording", "first-board", "validating")
+_TOPICS = ("analysis", "extra-sounds", "intervals", "noise")
+PAGES = ("README.md", *(f"docs/{name}.md" for name in (*_WALKS, *_TOPICS)))
 _SHOWN_PORT = "/dev/pts/3"  # stands for whichever port the emulator gets
-_BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.S | re.M)
+_BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$(\n\n```text\n.*?^```$)?", re.S | re.M)
 _FILE_NAME = re.compile(r"(?:#|/\*) (\w+\.\w+)(?: \*/)?\n")
 _TIMEOUT_S = 600
 
@@ -89,19 +96,30 @@ class _Terminal:
         return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
+def _write_recordings(folder: Path) -> None:
+    made = edgeheart.synthesize(duration_s=20).recording
+    both = np.column_stack([made.samples, made.channels["ecg"]])
+    for name, samples in (("chest.wav", made.samples), ("both.wav", both)):
+        soundfile.write(folder / name, samples, round(made.rate_hz))
+
+
 def walk(text: str) -> str:
     """The page, with the output that its commands give now."""
     with TemporaryDirectory() as folder, ExitStack() as stack:
         terminal = _Terminal(Path(folder), stack)
+        if "--out chest.wav" not in text:
+            _write_recordings(terminal.folder)
 
         def ran(block: re.Match[str]) -> str:
-            language, body = block.groups()
+            language, body, after = block.groups("")
             if language == "console":
                 commands = re.findall(r"^\$ (.*)", body, re.M)
                 body = "".join(f"$ {command}\n{terminal.run(command)}" for command in commands)
             elif name := _FILE_NAME.match(body):
                 (terminal.folder / name[1]).write_text(body, "utf-8")
-            return f"```{language}\n{body}```"
+            elif language == "python" and after:
+                after = f"\n\n```text\n{terminal.run(f'python -c {shlex.quote(body)}')}```"
+            return f"```{language}\n{body}```{after}"
 
         return _BLOCK.sub(ran, text)
 

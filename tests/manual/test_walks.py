@@ -1,4 +1,4 @@
-"""The commands of the README and the walk-throughs run, and print what the pages show."""
+"""The examples of the manual run, and print what the pages show."""
 
 import re
 
@@ -21,7 +21,7 @@ def words(page):
 @pytest.mark.parametrize("name", walks.PAGES)
 def test_a_page_shows_what_its_commands_print(name):
     page = (ROOT / name).read_text("utf-8")
-    assert "```console\n$ " in page
+    assert "```console\n$ " in page or "```\n\n```text\n" in page
     for tool in (tool for sign, tools in TOOLS.items() if sign in page for tool in tools):
         need_tool(tool)
     assert words(walks.walk(page)) == words(page), "bench/walks.py rewrites the output"
@@ -31,5 +31,7 @@ def test_stale_output_and_a_failing_command_are_seen():
     page = "```sh\n# note.txt\n```\n\n```console\n$ cat note.txt\nsomething else\n```\n"
     assert walks.walk(page) == page.replace("something else", "# note.txt")
     assert words(walks.walk(page)) != words(page)
+    program = "```python\nprint('new')\n```\n\n```text\nold\n```\n"
+    assert walks.walk(program) == program.replace("old", "new")
     with pytest.raises(walks.Failed, match="absent"):
         walks.walk("```console\n$ cat absent\n```\n")
