@@ -47,7 +47,8 @@ class Outline:
 
 def unlikeness(a: Singles, b: Singles) -> Floats:
     """How far two stretches of levels differ, from 0 to 1. Each band counts alike."""
-    share: Floats = (np.abs(a - b).sum(axis=-2) / ((a + b).sum(axis=-2) + 1e-20)).mean(axis=-1)
+    over_time = np.ones(a.shape[-2], np.float32)  # far quicker than a sum over so short a row
+    share: Floats = (over_time @ np.abs(a - b) / (over_time @ (a + b) + 1e-20)).mean(axis=-1)
     return share
 
 
