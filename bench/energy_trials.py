@@ -19,9 +19,9 @@ from edgeheart.energy import (
     map_energy,
     measure_energy,
 )
-from edgeheart.energy.align import Signal
 from edgeheart.io import read_annotations
 from edgeheart.review import review
+from edgeheart.scaled import Scaled
 
 PartName = Literal["s1", "systole", "s2", "diastole"]
 
@@ -75,7 +75,7 @@ class Burst:
 
 def unit(recording: Recording) -> float:
     """What a measurement's energy of 1 is, in the recording's squared units."""
-    return Signal.normalised(recording.samples).scale ** 2
+    return Scaled.of(recording.samples).scale ** 2
 
 
 def heard(recording: Recording) -> Segmentation:

@@ -37,7 +37,9 @@ def analyze(
         murmur = Murmur("unknown", reason="Heavy clipping can pass for a murmur; lower the gain.")
     else:
         offset = config.murmur_offset_q10 / 1024
-        murmur = hear_murmur(recording, found, type_model=murmur_types, offset=offset, poor=poor)
+        murmur = hear_murmur(
+            recording, found, type_model=murmur_types, offset=offset, poor=poor, signals=signals
+        )
     filled = murmur.spans(found.clean_beats)
     extra = find_extra_sounds(recording, found, murmur=filled, poor=poor, signals=signals)
     if poor:

@@ -5,7 +5,7 @@ overlapping blocks. Each band then costs one short inverse transform, which also
 """
 
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from edgeheart import ecg
 from edgeheart.arrays import Floats, Singles
 from edgeheart.recording import Recording
+from edgeheart.scaled import Scaled, cut
 
 WAVE_RATE_HZ = 2000
 FULL_RATE_HZ = 500  # a lower sample rate lacks the band of murmurs and of the valves' clicks
@@ -25,7 +26,6 @@ _HZ = np.arange(_BLOCK_MS) * 1000 / _BLOCK_MS  # of the bins kept, up to 1 kHz
 _BATCH_SAMPLES = 1 << 19  # transformed at a time, so that long recordings need little memory
 
 _Spectra: TypeAlias = NDArray[np.complex64]
-_Real = TypeVar("_Real", np.float32, np.float64)
 
 
 class Band(NamedTuple):
@@ -50,7 +50,7 @@ def lacks_full_band(recording: Recording) -> bool:
 
 
 class Signals:
-    """Gaps are bridged by straight lines, and levels are in units of the largest swing.
+    """Gaps are bridged by straight lines, and levels are in units of the largest magnitude.
 
     Every signal starts at time 0 and runs a little past the recording's end. The arrays are
     shared, and so cannot be written to.
@@ -87,6 +87,11 @@ class Signals:
         return (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
 
     @cached_property
+    def scaled(self) -> Scaled:
+        """The sound unfiltered, at its own rate."""
+        return Scaled.of(self.recording.samples)
+
+    @cached_property
     def r_peaks_s(self) -> Floats:
         """Those of the "ecg" channel; none if it is missing, flat or no ECG."""
         channel = self.recording.channels.get("ecg")
@@ -95,12 +100,9 @@ class Signals:
     @cached_property
     def _spectra(self) -> list[_Spectra]:
         """In batches, with a row for each block and a column for each of _HZ."""
-        samples, rate_hz = self.recording.samples, self.recording.rate_hz
-        if self.recording.gaps or not samples.size:
-            samples = ecg.bridged(samples) if samples.size else np.zeros(1)
-        swing = max(
-            float(samples.max()) / 2 - float(samples.min()) / 2, float(np.finfo(samples.dtype).tiny)
-        )
+        sound, rate_hz = self.scaled, self.recording.rate_hz
+        if sound.has_gaps:
+            sound = Scaled.of(ecg.bridged(sound.samples) if sound.samples.size else np.zeros(1))
         size = round(_BLOCK_MS / 1000 * rate_hz)
         count = int(1000 * self.recording.duration_s / _HOP_MS) + 1
         exact = (np.arange(count) * _HOP_MS - _MARGIN_MS) * rate_hz / 1000
@@ -109,11 +111,8 @@ class Signals:
         batches, step = [], max(_BATCH_SAMPLES // size, 1)
         for at in range(0, count, step):
             starts = exact[at : at + step]
-            raw = cut(samples, starts, size)
-            raw -= raw.mean(axis=1, keepdims=True)
-            blocks = np.multiply(
-                raw, 1 / swing, out=np.empty(raw.shape, np.float32), casting="unsafe"
-            )
+            blocks = sound.cut(starts, size)
+            blocks -= blocks.mean(axis=1, keepdims=True)
             blocks[:, : len(taper)] *= taper
             blocks[:, -len(taper) :] *= taper[::-1]
             held = np.fft.rfft(blocks, norm="forward")[:, : len(_HZ)]
@@ -123,28 +122,6 @@ class Signals:
                 spectra *= np.exp(2j * np.pi * np.outer(late_s, _HZ))
             batches.append(spectra)
         return batches
-
-
-def cut(signal: NDArray[_Real], starts: ArrayLike, length: int) -> NDArray[_Real]:
-    """A copy of `length` samples from each start, which is rounded to a whole sample.
-
-    The samples are a new last axis. Beyond its ends the signal holds its first or last value.
-    """
-    first = np.rint(starts).astype(np.int64)
-    last = len(signal) - length
-    if last < 0:
-        return signal.take(first[..., None] + np.arange(length), mode="clip")
-    rows = sliding(signal, length)[held := np.minimum(np.maximum(first, 0), last)]
-    if np.count_nonzero(outside := first != held):
-        rows[outside] = signal.take(first[outside][:, None] + np.arange(length), mode="clip")
-    return rows
-
-
-def sliding(signal: NDArray[_Real], length: int) -> NDArray[_Real]:
-    """NumPy's `sliding_window_view` of the last axis, whose checks cost more than most cuts."""
-    signal = np.ascontiguousarray(signal)
-    shape = (*signal.shape[:-1], signal.shape[-1] - length + 1, length)
-    return np.ndarray(shape, signal.dtype, signal, strides=(*signal.strides, signal.itemsize))
 
 
 @lru_cache(maxsize=64)

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from edgeheart.arrays import Floats, Ints
-from edgeheart.signals import cut
+from edgeheart.arrays import Floats, Ints, Singles
+from edgeheart.scaled import Scaled, cut
 
 _GUARD = 64  # samples on either side of a beat, where a fractional shift may ring
 _FADE = (np.sin(np.pi / 2 * np.arange(_GUARD) / _GUARD) ** 2).astype(np.float32)
@@ -22,9 +22,9 @@ def fast_length(least: int) -> int:
     return int(min(n << max((-(-least // n) - 1).bit_length(), 2) for n in odd))
 
 
-def _advanced(rows: Floats, fractions: Floats | Ints) -> Floats:
+def _advanced(singles: Singles, fractions: Floats | Ints) -> Floats:
     """A fraction of a sample is a phase ramp, which keeps the energy at every frequency."""
-    size, singles = rows.shape[1], rows.astype(np.float32)
+    size = singles.shape[1]
     singles[:, :_GUARD] *= _FADE
     singles[:, -_GUARD:] *= _FADE[::-1]
     spectra = np.fft.rfft(singles, norm="ortho")
@@ -38,29 +38,20 @@ def _advanced(rows: Floats, fractions: Floats | Ints) -> Floats:
 class Signal:
     """Samples, normalised as they are read: less their mean, over their largest magnitude."""
 
-    samples: Floats
-    zero: float = 0.0
-    scale: float = 1.0
-    has_gaps: bool = True
+    scaled: Scaled
 
-    @classmethod
-    def normalised(cls, samples: Floats) -> "Signal":
-        high, low = float(samples.max()), float(samples.min())
-        has_gaps = not (np.isfinite(high) and np.isfinite(low))
-        if has_gaps:
-            finite = np.isfinite(samples)
-            zero = float(samples.mean(where=finite, dtype=np.float64))
-            high = float(samples.max(where=finite, initial=zero))
-            low = float(samples.min(where=finite, initial=zero))
-        else:
-            zero = float(samples.mean(dtype=np.float64))
-        return cls(samples, zero, max(high - zero, zero - low) or 1.0, has_gaps)
+    def singles(self, starts: Floats | Ints, length: int) -> Singles:
+        """From whole samples, in single precision."""
+        rows = self.scaled.cut(starts, length)
+        if self.scaled.has_gaps:
+            rows[~np.isfinite(rows)] = 0
+        return rows
 
     def _whole(self, starts: Floats | Ints, length: int) -> Floats:
-        rows = cut(self.samples, starts, length)
-        rows -= self.zero
-        rows /= self.scale
-        if self.has_gaps:
+        rows = cut(self.scaled.samples, starts, length)
+        rows -= self.scaled.zero
+        rows /= self.scaled.scale
+        if self.scaled.has_gaps:
             rows[~np.isfinite(rows)] = 0
         return rows
 
@@ -70,9 +61,10 @@ class Signal:
         if (starts == whole).all():
             return self._whole(whole, length)
         size = fast_length(length + 2 * _GUARD)
-        rows, step = np.empty((len(starts), length), self.samples.dtype), _BATCH_SAMPLES // size + 1
+        rows = np.empty((len(starts), length), self.scaled.samples.dtype)
+        step = _BATCH_SAMPLES // size + 1
         for some in (slice(at, at + step) for at in range(0, len(starts), step)):
-            around = self._whole(whole[some] - _GUARD, size)
+            around = self.singles(whole[some] - _GUARD, size)
             rows[some] = _advanced(around, starts[some] - whole[some])[:, _GUARD : _GUARD + length]
         return rows
 

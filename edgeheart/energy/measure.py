@@ -19,7 +19,8 @@ from edgeheart.energy.shifts import Shifts
 from edgeheart.errors import InputError
 from edgeheart.kernel import spec
 from edgeheart.recording import Recording
-from edgeheart.signals import WAVE_RATE_HZ, Signals, cut, lacks_full_band
+from edgeheart.scaled import Scaled, cut
+from edgeheart.signals import WAVE_RATE_HZ, Signals, lacks_full_band
 
 Limit: TypeAlias = float | Literal["auto"] | None
 
@@ -77,12 +78,13 @@ class _Aligner:
         starts_s, rate_hz = self.cycles.starts_s, self._rate_hz
         if len(starts_s) < _FEWEST_TO_JUDGE:
             return np.full(len(starts_s), True)
-        length_s, samples = (self.cycles.ends_s - starts_s).min(), self.signals.recording.samples
-        if above_rumble or rate_hz >= 2 * _AUDIBLE_RATE_HZ or samples is not self.measured.samples:
+        length_s = (self.cycles.ends_s - starts_s).min()
+        own = self.measured.scaled is self.signals.scaled
+        if above_rumble or rate_hz >= 2 * _AUDIBLE_RATE_HZ or not own:
             rows = cut(self.signals.wave(), starts_s * WAVE_RATE_HZ, round(length_s * WAVE_RATE_HZ))
             energies = np.einsum("ij,ij->i", rows, rows)
         else:
-            whole = self.measured.cut(np.rint(starts_s * rate_hz), round(length_s * rate_hz))
+            whole = self.measured.singles(starts_s * rate_hz, round(length_s * rate_hz))
             energies = np.einsum("ij,ij->i", whole, whole)
         usual: Bools = energies <= spec.LOUD_BEAT_RATIO * (middle(energies) or np.inf)
         return usual
@@ -171,9 +173,9 @@ def measure_energy(
     cycles = whole_cycles(
         recording, segmentation, r_peaks_s, as_paper=align not in ("xcorr", "dual")
     )
-    aligner = _Aligner(
-        signals or Signals(recording), Signal.normalised(measured), cycles, max_shift_ms
-    )
+    signals = signals or Signals(recording)
+    scaled = signals.scaled if channel == "pcg" else Scaled.of(measured)
+    aligner = _Aligner(signals, Signal(scaled), cycles, max_shift_ms)
 
     def measure(mode: Literal["none", "s1", "s2", "xcorr", "dual"]) -> Measurement:
         if mode == "xcorr" or mode == "dual":

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edgeheart.arrays import Bools, Floats, Ints, Singles, middle
 from edgeheart.energy.align import fast_length
-from edgeheart.signals import cut
+from edgeheart.scaled import cut
 
 _SEEDS = 2  # single beats that the others are first matched with
 _ROUNDS = 2  # of matching each beat with the sum of the others; more change next to nothing

@@ -8,7 +8,8 @@ import numpy as np
 from edgeheart import signals
 from edgeheart.arrays import Floats, Ints, Singles, middle
 from edgeheart.beats import Sound
-from edgeheart.signals import Signals, cut
+from edgeheart.scaled import cut
+from edgeheart.signals import Signals
 
 STEP_MS = 2
 _FIRST_MS, _LAST_MS = -240, 400  # from the peak: room for an S4 before, and a late click after

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from edgeheart.arrays import Floats, resample
+from edgeheart.arrays import Floats, Singles, resample
 from edgeheart.beats import Beat, Segmentation
 from edgeheart.recording import Recording
+from edgeheart.signals import Signals
 
 RATE_HZ = 4000  # of `beat_samples`
 WINDOW_S = 0.032  # short enough to part a click from a murmur, long enough for a 40 Hz rumble
@@ -28,7 +28,7 @@ _SYSTOLE = np.arange(SYSTOLE_STEPS) / SYSTOLE_STEPS
 _DIASTOLE = np.arange(DIASTOLE_STEPS) / DIASTOLE_STEPS
 # A long pause grows in its middle: early diastole keeps time with S2, and late with the next S1.
 _STRETCH = np.clip((_DIASTOLE - 0.4) / 0.35, 0, 1)
-_BLOCK_SAMPLES = 1 << 15  # of frames at a time, which then stay in the processor's cache
+_BLOCK_SAMPLES = 1 << 16  # of frames at a time, which then stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,7 @@ def step_times_s(beats: Sequence[Beat]) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _transform(rate_hz: float) -> tuple[Floats, Floats]:
+def _transform(rate_hz: float) -> tuple[Singles, Singles]:
     """Tapered cosines and sines that ignore a frame's offset and slope, and the band of each."""
     size = round(WINDOW_S * rate_hz)
     time_s = (np.arange(size) - (size - 1) / 2) / rate_hz
@@ -137,32 +137,32 @@ def _transform(rate_hz: float) -> tuple[Floats, Floats]:
     for trend in (np.ones((size, 1)), time_s[:, None]):
         waves -= taper * trend * (trend.T @ waves) / (taper * trend**2).sum()
     bands = np.digitize(np.tile(bins, 2), _FIRST_BINS)[:, None] == np.arange(1, BANDS + 1)
-    return waves, bands.astype(np.float64)
+    return waves.astype(np.float32), bands.astype(np.float32)
 
 
-def _band_powers(recording: Recording, times_s: Floats) -> Floats:
+def _band_powers(signals: Signals, times_s: Floats) -> Floats:
     """Around each time, in any unit. Not a number where the sound is missing."""
-    waves, bands = _transform(recording.rate_hz)
-    size, samples = len(waves), recording.samples
-    if len(samples) < size:
+    sound, rate_hz = signals.scaled, signals.recording.rate_hz
+    waves, bands = _transform(rate_hz)
+    size = len(waves)
+    if len(sound.samples) < size:
         return np.full((*times_s.shape, BANDS), np.nan)
-    starts = np.rint(times_s.ravel() * recording.rate_hz - size / 2).astype(np.int64)
-    held, frames = starts.clip(0, len(samples) - size), sliding_window_view(samples, size)
-    count = max(_BLOCK_SAMPLES // size, 1)
+    starts = np.rint(times_s.ravel() * rate_hz - size / 2).astype(np.int64)
+    held, count = starts.clip(0, len(sound.samples) - size), max(_BLOCK_SAMPLES // size, 1)
     with np.errstate(invalid="ignore"):
         parts = np.vstack(
-            [frames[held[at : at + count]] @ waves for at in range(0, len(held), count)]
+            [sound.cut(held[at : at + count], size) @ waves for at in range(0, len(held), count)]
         )
         parts[~np.isfinite(parts[:, 0]) | (np.abs(held - starts) > size // 2)] = np.nan
-        parts /= np.fmax.reduce(np.abs(parts[:, :4]), axis=None) or 1  # squares must not overflow
-    powers: Floats = (parts * parts @ bands).reshape(*times_s.shape, BANDS)
-    return powers
+    return np.array(parts * parts @ bands, np.float64).reshape(*times_s.shape, BANDS)
 
 
-def typical_cycle(recording: Recording, beats: Sequence[Beat]) -> Cycle:
+def typical_cycle(
+    recording: Recording, beats: Sequence[Beat], *, signals: Signals | None = None
+) -> Cycle:
     """Of beats of which one at least is whole. A step that no beat has is left at the depth."""
-    times_s = step_times_s(beats)
-    powers = np.sort(_band_powers(recording, times_s), axis=0)  # what is missing sorts last
+    times_s, signals = step_times_s(beats), signals or Signals(recording)
+    powers = np.sort(_band_powers(signals, times_s), axis=0)  # what is missing sorts last
     counts = np.isfinite(powers[:, :, :1]).sum(axis=0)
     low, high, ranks = (counts + 1) // 4, counts - (counts + 1) // 4, np.arange(len(beats))
     powers, ranks = np.nan_to_num(powers, copy=False), ranks[:, None, None]

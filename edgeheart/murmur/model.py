@@ -67,7 +67,16 @@ class Model:
 
     def strangeness_db(self, cycle: Cycle) -> float:
         """The root-mean-square distance to the most similar sound that was trained on."""
-        return float(np.sqrt(((self.familiar - outline(cycle)) ** 2).mean(axis=1).min()))
+        own = outline(cycle).astype(np.float32)
+        rows, squares = self._familiar_rows
+        nearest = rows[(squares - 2 * (rows @ own)).argmin()]
+        return float(np.sqrt(((nearest - own) ** 2).mean()))
+
+    @cached_property
+    def _familiar_rows(self) -> tuple[Singles, Singles]:
+        """With the sum of each one's squares."""
+        rows = self.familiar.astype(np.float32)
+        return rows, (rows**2).sum(axis=1)
 
     def chances(self, sites: Sequence[Evidence], heard: Sequence[Heard] = ()) -> Floats:
         """Of each of VERDICTS, from one recording or from several of one person."""

@@ -13,7 +13,7 @@ from edgeheart.murmur.model import Evidence, Model, Verdict, shipped_model, verd
 from edgeheart.murmur.network import MURMUR
 from edgeheart.murmur.types import TypeModel, type_features
 from edgeheart.recording import Recording
-from edgeheart.signals import FULL_RATE_HZ
+from edgeheart.signals import FULL_RATE_HZ, Signals
 
 _USUAL_CONFIDENCE = 0.85  # stands in for a segmenter that gives none
 _SURE_IN_NOISE = 0.8  # the probability that a murmur needs when its beats were marked as noise
@@ -59,14 +59,17 @@ class Murmur:
         }
 
 
-def evidence_of(recording: Recording, segmentation: Segmentation) -> Evidence | None:
+def evidence_of(
+    recording: Recording, segmentation: Segmentation, *, signals: Signals | None = None
+) -> Evidence | None:
     """None with too few beats."""
     if not (beats := beats_to_hear(segmentation)):
         return None
     confidences = [s.confidence or _USUAL_CONFIDENCE for b in beats for s in (b.s1, b.s2)]
     clean = len(segmentation.clean_beats)
     quality = np.array([np.mean(confidences), clean / len(segmentation.beats)])
-    return Evidence(typical_cycle(recording, beats), quality, in_noise=2 * clean < len(beats))
+    cycle = typical_cycle(recording, beats, signals=signals)
+    return Evidence(cycle, quality, in_noise=2 * clean < len(beats))
 
 
 def _decided(chances: Floats, sites: Sequence[Evidence]) -> tuple[Verdict, str | None]:
@@ -116,6 +119,7 @@ def hear_murmur(
     type_model: TypeModel | None = None,
     offset: float = 0.0,
     poor: bool = False,
+    signals: Signals | None = None,
 ) -> Murmur:
     """Judge one recording. `offset` is added to the log odds; `calibrate murmur` finds it.
 
@@ -123,7 +127,7 @@ def hear_murmur(
     """
     if recording.rate_hz < 0.99 * FULL_RATE_HZ:  # a corrected clock may read a little under
         return Murmur("unknown", reason=TOO_SLOW)
-    if not (evidence := evidence_of(recording, segmentation)):
+    if not (evidence := evidence_of(recording, segmentation, signals=signals)):
         return Murmur("unknown", reason=TOO_FEW)
     murmur = judge(shipped_model(), [replace(evidence, offset=offset, poor=poor)])
     if murmur.description and type_model and type_model.offered:

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgeheart.arrays import Floats, Ints, Singles, middle
 from edgeheart.beats import Beat, Segmentation
+from edgeheart.scaled import Scaled
 from edgeheart.signals import LOW, SHARP, WHOLE, Band, Signals
 
 _SYSTOLE_LOOKS, _DIASTOLE_LOOKS = 12, 16  # at even phases, so that unequal cycles can be compared
@@ -69,7 +70,7 @@ def measure_traits(signals: Signals, segmentation: Segmentation) -> Traits | Non
         first_db=_within(usual[0] - np.sort(usual)[_PAUSE_RANK], _FIRST_DB),
         steadiness_db=-float(swings_db),
         rhythm=_rhythm(envelope, ceiling=overall[int(0.95 * len(overall))]),
-        headroom_db=_headroom_db(signals.recording.samples),
+        headroom_db=_headroom_db(signals.scaled),
         calm_db=-_within(knocks_db, _KNOCKS_DB),
     )
 
@@ -127,12 +128,11 @@ def _rhythm(envelope: Singles, ceiling: float) -> float:
     return float(sum(best) / count)
 
 
-def _headroom_db(samples: Floats) -> float:
+def _headroom_db(sound: Scaled) -> float:
     """It finds clipping at any scale, since the rails are the recording's own extremes."""
-    low, high = samples.min(), samples.max()
-    if not (math.isfinite(low) and math.isfinite(high)):
-        known = samples[np.isfinite(samples)]
-        return _headroom_db(known) if known.size else 0.0
+    samples, low, high = sound.samples, sound.low, sound.high
+    if sound.has_gaps and not (samples := samples[np.isfinite(samples)]).size:
+        return 0.0
     near = _NEAR_RAIL * high - _NEAR_RAIL * low
     railed = np.count_nonzero((samples <= low + near) | (samples >= high - near))
     return -10 * math.log10(_LEAST_RAILED + (railed - 2) / len(samples))  # two are the extremes

@@ -8,7 +8,7 @@ from edgeheart.arrays import middle
 from edgeheart.beats import Beat, Segmentation, s2_due_s
 from edgeheart.ecg import looks_like_ecg
 from edgeheart.recording import Recording
-from edgeheart.signals import cut
+from edgeheart.scaled import cut
 
 _LEAST_SHARE, _ENOUGH_S = 0.4, 12.0  # of the time in which beats were followed
 _LEAST_CONFIDENCE = 0.65

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeheart.arrays import Floats, Ints, middle
-from edgeheart.signals import Band, Signals, cut, sliding
+from edgeheart.scaled import cut, sliding
+from edgeheart.signals import Band, Signals
 
 WINDOW_MS = 384  # holds the longest sound, with room to shift it either way
 _OUTLINE_STEPS = 11  # about 30 ms, which runs the parts of a sound together

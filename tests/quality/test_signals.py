@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from edgeheart import Recording
-from edgeheart.signals import WAVE_RATE_HZ, Band, Signals, cut
+from edgeheart.scaled import Scaled, cut
+from edgeheart.signals import WAVE_RATE_HZ, Band, Signals
 
 
 def swelling(time):
@@ -40,3 +41,12 @@ def test_no_sound_gives_finite_signals(samples):
 def test_cuts_hold_the_end_values():
     rows = cut(np.arange(6.0), [-2, 1.2, 4], 3)
     assert rows.tolist() == [[0, 0, 0], [1, 2, 3], [4, 5, 5]]
+
+
+@pytest.mark.parametrize("count", [600, 1_200_000])  # converted at once, and cut by cut
+@pytest.mark.parametrize(("gain", "offset"), [(1, 0), (1e-200, 0), (1e200, 0), (3, 1e9)])
+def test_scaled_cuts_lose_the_gain_and_the_offset_and_keep_the_gaps(count, gain, offset):
+    samples = offset + gain * np.resize([2.0, -1, -1], count)
+    samples[3:6] = np.nan
+    rows = Scaled.of(samples).cut([0, 5], 3)
+    np.testing.assert_allclose(rows, [[1, -0.5, -0.5], [np.nan, 1, -0.5]], atol=1e-6)
