@@ -18,6 +18,7 @@ _DRIFT_POINTS = 3.0  # between recordings, however many beats they have
 _BEAT_POINTS = 12.0  # for one beat, added since a few beats can agree by chance
 _SURE = 2.8  # standard errors
 _OTHER_RATE = 1.2  # cycles further apart than this ratio are of a heart in another state
+_OTHER_SYSTOLE_S = 0.05  # S2 moves no further than this, beyond what the rate accounts for
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,19 @@ def _other_causes(before: EnergyMap, after: EnergyMap, place: Place) -> tuple[st
     return tuple(notes)
 
 
+def _other_sounds(before: EnergyMap, after: EnergyMap) -> tuple[str, ...]:
+    if not before.parts or not after.parts:
+        return ()
+    then_s, now_s = before.parts[-1].start_s, after.parts[-1].start_s
+    due_s = then_s * (after.cycle_s / before.cycle_s) ** 0.5
+    if min(abs(now_s - then_s), abs(now_s - due_s)) <= _OTHER_SYSTOLE_S:
+        return ()
+    return (
+        f"S2 moved from {1000 * then_s:.0f} to {1000 * now_s:.0f} ms after S1. If another sound "
+        "was taken for one of them, a change may be missed or misplaced.",
+    )
+
+
 def compare_energy(before: EnergyMap, after: EnergyMap) -> Change:
     """Compare two recordings of one person, at one site and with one stethoscope.
 
@@ -81,7 +95,8 @@ def compare_energy(before: EnergyMap, after: EnergyMap) -> Change:
         return Change("unknown", *figures, None, notes=(reason,))
     limit, points = _repeatability_points(before.energy, after.energy), figures[1] - figures[0]
     place = find_place(before, after, int(np.sign(points)) if abs(points) > limit else 0)
+    notes = _other_sounds(before, after)
     if place is None:
-        return Change("none", *figures, limit)
+        return Change("none", *figures, limit, notes=notes)
     verdict: Literal["rise", "fall"] = "rise" if place.points > 0 else "fall"
-    return Change(verdict, *figures, limit, place, _other_causes(before, after, place))
+    return Change(verdict, *figures, limit, place, (*_other_causes(before, after, place), *notes))

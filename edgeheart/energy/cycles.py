@@ -1,13 +1,13 @@
 """Which beats to measure, and which stretch of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from edgeheart.arrays import Floats, middle
+from edgeheart.arrays import Bools, Floats, middle
 from edgeheart.beats import LONGEST_CYCLE_S, Segmentation, SpanSet
 from edgeheart.errors import InputError
 from edgeheart.kernel import spec
@@ -21,6 +21,13 @@ _PAPER_SHORTEST_SHARE = 1 / 2
 _KERNEL_SHORTEST_SHARE = spec.PREMATURE_Q4 / (16 * 60000)
 _KERNEL_LEAD_S = spec.BEAT_LEAD_MS / 1000  # before the centre of S1
 _KERNEL_ROUNDING_S = spec.FRAME_MS / 2000  # what its cut to whole blocks loses, on average
+
+_SAME_POINT_S = 0.04  # two of the kernel's frames: noise flags so near one point of the beat recur
+_FEWEST_RECURRING, _RECURRING_SHARE = 3, 0.6  # of the flags; by chance about 0.15 would
+_MANY_FLAGGED = 1 / 3  # of the beats: fewer can be left out without losing what they hold
+_ODD_SYSTOLE_S = 0.04  # from the usual one: a true systole varies by a quarter of this
+_SHORT_CYCLE, _MOST_SHORT = 0.9, 0.25  # of the usual cycle; the share of beats that may go for it
+_FEWEST_REGULAR = 4
 
 
 class Part(NamedTuple):
@@ -40,6 +47,16 @@ class Cycles:
     ends_s: Floats
     s2_s: Floats  # the centre of S2; NaN for beats that are timed by an ECG
     left_out: int  # cycles that touch noise or a gap, or are short
+    usual_s: float  # their median length
+
+
+def _regular(systoles_s: Floats, cycles_s: Floats) -> Bools:
+    """Not those with a misplaced sound, nor the shortest few, which would hide the diastole of all
+    the others. If too few are left, all count as regular."""
+    odd = np.abs(systoles_s - np.median(systoles_s)) > _ODD_SYSTOLE_S  # never, without an S2
+    odd |= cycles_s < min(_SHORT_CYCLE * middle(cycles_s), np.quantile(cycles_s, _MOST_SHORT))
+    regular: Bools = ~odd | ((~odd).sum() < max(_FEWEST_REGULAR, len(odd) / 2))
+    return regular
 
 
 def whole_cycles(
@@ -48,6 +65,7 @@ def whole_cycles(
     r_peaks_s: Sequence[float] | None,
     *,
     as_paper: bool,
+    only_regular: bool = False,
 ) -> Cycles:
     """The paper cuts at the start of each S1. The kernel cuts a little before its centre, which
     keeps all of S1 and none of the next however the beat is shifted."""
@@ -79,7 +97,30 @@ def whole_cycles(
         raise InputError(
             f"beat energy needs two whole beats clear of noise and gaps; there are {fit.sum()}"
         )
-    return Cycles(onsets[fit], starts[fit], ends[fit], s2[fit], int((~fit).sum()))
+    cycles_s = (next_centres - centres)[fit]
+    if only_regular:
+        fit[np.flatnonzero(fit)] = _regular((s2 - centres)[fit], cycles_s)
+    return Cycles(
+        onsets[fit], starts[fit], ends[fit], s2[fit], int((~fit).sum()), float(middle(cycles_s))
+    )
+
+
+def without_recurring_noise(segmentation: Segmentation) -> Segmentation:
+    """Noise ignores the heart. Flags that begin at one point of many beats mark a sound of the
+    heart's that differs each time, which is the very thing to measure."""
+    beats, noise = segmentation.beats, segmentation.noise
+    flagged = len(beats) - len(segmentation.clean_beats)
+    if len(noise) < _FEWEST_RECURRING or flagged <= _MANY_FLAGGED * len(beats):
+        return segmentation
+    s1_s = np.array([-np.inf, *(beat.s1.centre_s for beat in beats)])
+    starts_s = np.array([span.start_s for span in noise])
+    after_s = starts_s - s1_s[s1_s.searchsorted(starts_s + _KERNEL_LEAD_S) - 1]
+    points_s = np.arange(-_KERNEL_LEAD_S, LONGEST_CYCLE_S, _SAME_POINT_S / 4)
+    near = np.abs(after_s - points_s[:, None]) <= _SAME_POINT_S
+    recurs = near[near.sum(axis=1).argmax()]
+    if recurs.sum() < max(_FEWEST_RECURRING, _RECURRING_SHARE * len(noise)):
+        return segmentation
+    return replace(segmentation, noise=tuple(compress(noise, ~recurs)))
 
 
 def usual_parts(segmentation: Segmentation) -> tuple[Part, ...]:

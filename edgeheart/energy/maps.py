@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgeheart.arrays import Floats, middle
+from edgeheart.arrays import Floats
 from edgeheart.beats import Segmentation
 from edgeheart.energy.background import LOWEST_HEARD_HZ, Background
 from edgeheart.energy.cycles import Part
@@ -76,12 +76,13 @@ def map_energy(
 ) -> EnergyMap:
     """Measure a recording for `compare_energy`. The options are those of `measure_energy`.
 
-    `align` gives the figure. The map is always of "dual" beats: where systole varies, one shift
-    suits S1 or S2 but not both, and chance would decide which of them seemed not to repeat.
+    `align` gives the figure. The map is always of the regular beats, aligned as "dual": where
+    systole varies, one shift suits S1 or S2 but not both, and chance would decide which of them
+    seemed not to repeat.
     """
     signals = signals or Signals(recording)
 
-    def measure(mode: Align) -> Measurement:
+    def measure(mode: Align, only_regular: bool) -> Measurement:
         return measure_energy(
             recording,
             segmentation,
@@ -90,20 +91,20 @@ def map_energy(
             band_hz=band_hz,
             r_peaks_s=r_peaks_s,
             keep_loud=keep_loud,
+            only_regular=only_regular,
             signals=signals,
         )
 
-    made = measure(align)
+    made = measure(align, False)
     energy, background = made.energy, made.background
-    if align != "dual":
-        del made  # the beats of a long recording are large
-        made = measure("dual")
+    del made  # the beats of a long recording are large
+    made = measure("dual", True)
     edges_hz, mean = _edges_hz(made), made.beats.mean(axis=0)
     return EnergyMap(
         energy,
         background,
         made.channel,
-        cycle_s=float(middle(np.diff(made.starts_s))),
+        cycle_s=made.cycle_s,
         lead_s=made.lead_s,
         parts=made.parts,
         edges_hz=edges_hz,

@@ -10,7 +10,7 @@ from edgeheart.arrays import Bools, Floats, middle
 from edgeheart.beats import Segmentation
 from edgeheart.energy.align import Signal, peak_shifts, refined
 from edgeheart.energy.background import LOWEST_HEARD_HZ
-from edgeheart.energy.cycles import Cycles, usual_parts, whole_cycles
+from edgeheart.energy.cycles import Cycles, usual_parts, whole_cycles, without_recurring_noise
 from edgeheart.energy.formulas import beat_energy
 from edgeheart.energy.measurement import Align, Measurement
 from edgeheart.energy.profile import keep_band
@@ -149,6 +149,7 @@ def measure_energy(
     band_hz: tuple[float, float] | None = None,
     r_peaks_s: Sequence[float] | None = None,
     keep_loud: bool = False,
+    only_regular: bool = False,
     signals: Signals | None = None,
 ) -> Measurement:
     """Cut a recording into beats at its own rate, align them, and split their energy.
@@ -156,7 +157,8 @@ def measure_energy(
     A "hydrophone" channel is measured in place of the sound, if there is one. With `r_peaks_s`,
     beats run between those, and the segmentation only says where the noise and the sounds are.
     With `band_hz`, every figure is for that band. Unless `keep_loud` is set, "xcorr" and "dual"
-    leave out a beat with over three times the usual energy.
+    leave out a beat with over three times the usual energy. `only_regular` also leaves out the
+    shortest beats and those with an odd systole, so that the rest show more of the cycle.
     """
     if align not in get_args(Align):
         raise InputError(
@@ -167,11 +169,14 @@ def measure_energy(
         raise InputError(f"the band must rise, and start below {rate_hz / 2:g} Hz")
     channel = "hydrophone" if "hydrophone" in recording.channels else "pcg"
     measured = recording.channels.get("hydrophone", recording.samples)
+    flags, segmentation = len(segmentation.noise), without_recurring_noise(segmentation)
+    recurring = len(segmentation.noise) < flags
     if channel != "pcg":
         gaps = Recording(measured, rate_hz).gaps
         segmentation = replace(segmentation, noise=(*segmentation.noise, *gaps))
+    as_paper = align not in ("xcorr", "dual")
     cycles = whole_cycles(
-        recording, segmentation, r_peaks_s, as_paper=align not in ("xcorr", "dual")
+        recording, segmentation, r_peaks_s, as_paper=as_paper, only_regular=only_regular
     )
     signals = signals or Signals(recording)
     scaled = signals.scaled if channel == "pcg" else Scaled.of(measured)
@@ -191,6 +196,8 @@ def measure_energy(
             lead_s=lead_s,
             parts=usual_parts(segmentation),
             unfit=cycles.left_out,
+            cycle_s=cycles.usual_s,
+            recurring_noise=recurring,
             low_rate=lacks_full_band(recording),
         )
         if not made.energy.total:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
+from math import inf, nan
 from typing import Literal, TypeAlias
 
 from edgeheart.arrays import Bools, Floats
@@ -37,6 +37,8 @@ class Measurement:
     lead_s: float = 0.0  # how long before the start of S1 a row of `beats` begins
     parts: tuple[Part, ...] = ()
     unfit: int = 0  # beats that touch noise or a gap, or are short
+    cycle_s: float = nan  # the usual one
+    recurring_noise: bool = False  # some beats are kept though they were flagged
     low_rate: bool = False  # too low for the whole band of the heart's sounds
 
     @cached_property
@@ -75,6 +77,11 @@ class Measurement:
                     "the heart sounds, use `edgeheart energy --band "
                     f"{LOWEST_HEARD_HZ} {min(top_hz, high_hz):g}`."
                 )
+        if self.recurring_noise:
+            notes.append(
+                "What was flagged as noise comes at one point of many beats, so beat energy "
+                "counts it as the heart's own sound."
+            )
         if self.low_rate and high_hz > top_hz:
             notes.append(f"Beat energy covers only the sound below {top_hz:g} Hz.")
         return tuple(notes)

@@ -18,7 +18,7 @@ _LEAST_POINTS = 4.0  # of a beat's energy: a smaller change in one window is not
 _DRIFT = 0.1  # of the logarithm, between recordings, however many beats they have
 _BEAT_VARIANCE = 0.2  # of the logarithm, added since a few beats can agree by chance
 _CLEAR_OF_S2_S = 0.04  # a beat that lasts this long after S2 ends in a window of diastole
-_SURE = 3.35  # standard errors; chance passes it somewhere in about one pair in 25
+_SURE = 3.4  # standard errors; chance passes it somewhere in about one pair in 25
 _MOST = 0.75  # of a change lies within the band that is named
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edgeheart import Heart, InputError, Recording, Segmentation, synthesize
+from edgeheart import Heart, InputError, Recording, Segmentation, Span, synthesize
 from edgeheart.energy import compare_energy, map_energy, measure_energy
 from energy_trials import Burst, burst_energy
 
@@ -91,3 +91,39 @@ def test_unlike_maps_are_refused():
     wet = replace(recording, channels={"hydrophone": recording.samples})
     with pytest.raises(InputError, match="hydrophone cannot be compared"):
         compare_energy(plain, map_energy(wet, found))
+
+
+def test_one_early_beat_does_not_hide_diastole():
+    recording, found = heart(0)
+    early = [
+        replace(s, start_s=s.start_s - 0.24, end_s=s.end_s - 0.24, centre_s=s.centre_s - 0.24)
+        for s in found.sounds[10:12]
+    ]
+    odd = replace(found, sounds=(*found.sounds[:10], *early, *found.sounds[12:]))
+    changed, later = heart(1)
+    burst, made = Burst("diastole", (200, 400), 0.04), measure_energy(changed, later)
+    times_s = np.array([beat.s1.start_s + 0.62 for beat in later.beats])
+    changed = burst.planted(changed, times_s, burst_energy(changed, made), np.random.default_rng(0))
+    assert measure_energy(recording, odd).beats.shape[1] < 0.62 * 4000
+    change = compare_energy(map_energy(recording, odd), map_energy(changed, later))
+    assert (change.verdict, change.place.part) == ("rise", "diastole")
+
+
+def test_beats_lost_to_noise_are_no_change_of_rate():
+    recording, found = heart(0)
+    lost = tuple(Span(b.s1.end_s + i % 5 / 10, b.end_s - 0.2) for i, b in enumerate(found.beats))
+    sparse = map_energy(recording, replace(found, noise=lost[::2]))
+    assert sparse.energy.beats < 0.6 * len(found.beats)
+    assert sparse.cycle_s == pytest.approx(60 / found.heart_rate_bpm, rel=0.05)
+
+
+def test_a_moved_s2_is_named():
+    recording, found = heart(0)
+    sounds = tuple(
+        replace(s, start_s=s.start_s - 0.1, end_s=s.end_s - 0.1, centre_s=s.centre_s - 0.1)
+        if s.kind == "s2"
+        else s
+        for s in found.sounds
+    )
+    maps = (map_energy(recording, one) for one in (found, replace(found, sounds=sounds)))
+    assert "S2 moved" in compare_energy(*maps).notes[-1]

@@ -153,3 +153,21 @@ def test_noise_is_not_taken_out_of_too_little():
     drowned = measure_energy(made.recording, made.segmentation).background
     assert drowned.above_percent is None
     assert "too strong" in drowned.reason
+
+
+def test_flags_at_one_point_of_every_beat_are_measured_and_others_are_not():
+    made = synthesize(STEADY)
+    found, rng = made.segmentation, np.random.default_rng(0)
+
+    def flagged(beats, after_s):
+        starts_s = np.array([beat.s1.centre_s for beat in beats]) + after_s
+        noise = tuple(Span(at_s, at_s + 0.05) for at_s in starts_s.tolist())
+        return measure_energy(made.recording, replace(found, noise=noise))
+
+    recurring = flagged(found.beats, rng.uniform(0.14, 0.18, len(found.beats)))
+    assert recurring.dropped == 0
+    assert "heart's own sound" in recurring.warnings[0]
+    some = found.beats[:-2:2]
+    scattered, few = flagged(some, rng.uniform(0, 0.6, len(some))), flagged(some[:3], 0.15)
+    assert (scattered.dropped, few.dropped) == (len(some), 3)
+    assert not scattered.warnings
