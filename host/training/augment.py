@@ -113,7 +113,8 @@ class ClipMaker:
                 lesions.rattle(clip, rng)
             self._colour(clip)
         if self._chance(0.25 if plain else 0.35):
-            self._add_burst(clip)
+            for _ in range(rng.integers(1, 3)):
+                self._add_burst(clip)
         return clip
 
     def _excerpt(self, example: Example, size: int) -> Ints:
@@ -170,7 +171,7 @@ class ClipMaker:
 
     def _add_burst(self, clip: Clip) -> None:
         rng = self._rng
-        frames = int(rng.uniform(8, 130))
+        frames = int(rng.uniform(6, 25) if self._chance(0.25) else rng.uniform(25, 130))
         first = int(rng.integers(FRAMES - frames))
         pieces = (self._noises.cut(self._noises.bursts, frames * FRAME_SAMPLES) for _ in range(9))
         burst = unit(next((piece for piece in pieces if piece.std() > 0.3), np.zeros(1)))
@@ -180,7 +181,7 @@ class ClipMaker:
         power = np.zeros(FRAMES)
         power[first : first + frames] = np.mean(burst.reshape(frames, -1) ** 2, axis=1)
         near = maximum_filter1d(power, 15) > 0.01
-        clip.noise[near] = clip.murmur[near] = UNKNOWN
+        clip.noise[near & (clip.noise == 0)] = clip.murmur[near] = UNKNOWN
         clip.noise[maximum_filter1d(power, 5) > 0.4] = 1
 
     def _interrupt(self, clip: Clip) -> None:

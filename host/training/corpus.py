@@ -19,6 +19,7 @@ from training.ecg_states import rows_from_r_peaks
 from training.noises import Random, log_uniform, unit
 
 UNKNOWN = -1
+_MURMUR_DRAWS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +116,14 @@ def recorded(folder: Path, murmurs: dict[str, int]) -> list[Example]:
 
 
 def shares(examples: list[Example]) -> Floats:
-    """How often to draw each: a recording by the root of its time, a stethoscope by the fourth."""
+    """How often to draw each: a recording by the root of its time, a stethoscope by the fourth.
+
+    One with a murmur is drawn more often, as those are few and hard.
+    """
     sizes = np.array([np.count_nonzero(example.states > 0) for example in examples], dtype=float)
     _, stethoscope = np.unique([e.stethoscope for e in examples], return_inverse=True)
-    within = np.sqrt(sizes) / np.bincount(stethoscope, np.sqrt(sizes))[stethoscope]
+    own = np.sqrt(sizes) * [_MURMUR_DRAWS if e.murmur == 1 else 1 for e in examples]
+    within = own / np.bincount(stethoscope, own)[stethoscope]
     weights: Floats = within * np.bincount(stethoscope, sizes)[stethoscope] ** 0.25
     return weights / float(weights.sum())
 

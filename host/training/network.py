@@ -30,6 +30,7 @@ LOSS_WEIGHTS = (1.0, 0.5, 0.08)  # states, noise, murmur
 DOUBTFUL_LOSS = 0.8  # a worse clip counts for less: some annotations swap S1 and S2 throughout
 HEART_WEIGHT = 1.5  # missing a heart is worse than waiting for one that is not there
 FALSE_SOUND_WEIGHT = 4.0  # but with no heart, S1 or S2 is far worse than a pause
+MURMUR_AS_NOISE_WEIGHT = 3.0  # a murmur flagged as noise is left out of every measure
 ROUNDED_SHARE = 0.1  # of the steps, at the end
 
 
@@ -48,10 +49,10 @@ def batches(maker: ClipMaker, rng: Random) -> Iterator[list[Any]]:
 
 
 def losses(outputs: Any, states: Any, noise: Any, murmur: Any) -> Any:
-    def yes_or_no(output: int, target: Any) -> Any:
+    def yes_or_no(output: int, target: Any, weight: Any = 1.0) -> Any:
         known = target != corpus.UNKNOWN
         total = functional.binary_cross_entropy_with_logits(
-            outputs[..., output], target.float(), known.float(), reduction="sum"
+            outputs[..., output], target.float(), known * weight, reduction="sum"
         )
         return total / known.sum().clamp(min=1)
 
@@ -64,10 +65,13 @@ def losses(outputs: Any, states: Any, noise: Any, murmur: Any) -> Any:
     whether = -torch.where(heart, HEART_WEIGHT * of_heart, of_none) * known
     which = (of_heart - logs.gather(-1, states.clamp(min=0)[..., None])[..., 0]) * heart
     doubt = (which.detach().sum(0) / heart.sum(0).clamp(min=1) / DOUBTFUL_LOSS).clamp(min=1)
+    beside_murmur = (murmur == 1).any(0) & (noise == 0)
     return torch.stack(
         [
             (whether + which / doubt).sum() / known.sum(),
-            yes_or_no(spec.NOISE_OUTPUT, noise),
+            yes_or_no(
+                spec.NOISE_OUTPUT, noise, torch.where(beside_murmur, MURMUR_AS_NOISE_WEIGHT, 1.0)
+            ),
             yes_or_no(spec.MURMUR_OUTPUT, murmur),
         ]
     )
