@@ -1,7 +1,7 @@
 /* The main primitive of the network: out = weights * x + bias, saturated before and after the bias.
  *
- * `rows` is a multiple of 8, and `columns` is 16, 32 or 48; every array is aligned to four bytes.
- * A sum stays under 2^29.
+ * `columns` is 16, 32 or 48, and `rows` is a multiple of 16, or 8 with 16 columns. Every array is
+ * aligned to four bytes. A sum stays under 2^29.
  *
  * Rows are stored two at a time: read as 16 bits, a pair of weights is 128 + even + 256 * odd. One
  * sum takes the pairs as they are, modulo 2^32, and another the odd weights alone. The even row is

@@ -6,6 +6,10 @@
 #include "tables.h"
 #include "target.h"
 
+#ifdef EH_TARGET_NEON
+#include <arm_neon.h>
+#endif
+
 /* A constant that the compiler is to multiply by, and not to build from shifts and additions. */
 EH_INLINE int32_t eh_factor(int32_t value)
 {
@@ -167,6 +171,11 @@ EH_APART void eh_add_rectified(int16_t *restrict x, const int16_t *restrict chan
         EH_COPY_WORDS(x + i, four, 4);
         EH_COPY_WORDS(x + i + 2, four + 1, 4);
         EH_IN_ORDER();
+    }
+#elif defined(EH_TARGET_NEON)
+    for (int i = 0; i < EH_CHANNELS; i += 8) {
+        const int16x8_t rise = vmaxq_s16(vld1q_s16(change + i), vdupq_n_s16(0));
+        vst1q_s16(x + i, vqaddq_s16(vld1q_s16(x + i), rise));
     }
 #else
     for (int i = 0; i < EH_CHANNELS; i++) {

@@ -24,6 +24,9 @@ EH_INLINE void copy_channels(int16_t *to, const int16_t *from)
 /* A layer of dilation d has d sets of taps and uses them in turn, so each set is contiguous. */
 static void convolve(eh_network *network, layers *at, int16_t *x_q10)
 {
+#ifdef EH_TARGET_NEON
+    EH_PRAGMA(GCC unroll 4)
+#endif
     for (uint32_t dilation = 1; dilation <= 8; dilation *= 2) {
         int16_t *taps = network->taps_q10[dilation - 1 + (network->phase & (dilation - 1))];
         int16_t *change = network->scratch_q10;

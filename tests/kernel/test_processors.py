@@ -12,15 +12,20 @@ from qemu_user import AARCH64, ARMV7, XTENSA, Program
 from signals import extremes, heart_pcm, wild_weights
 from support import need_tool
 
+# As on a Mac. It links with the libraries of GCC for AArch64.
+CLANG = replace(AARCH64, compiler="clang --target=aarch64-linux-gnu -fno-pie")
+
 
 @pytest.mark.parametrize(
     ("processor", "options", "tuned"),
-    [(AARCH64, "-O3", True), (ARMV7, "-O2", True), (XTENSA, "-Os", False)],
-    ids=["AArch64", "ARMv7", "Xtensa"],
+    [(AARCH64, "-O3", True), (CLANG, "-O2", True), (ARMV7, "-O2", True), (XTENSA, "-Os", False)],
+    ids=["AArch64", "AArch64-clang", "ARMv7", "Xtensa"],
 )
 def test_it_is_bit_exact(processor, options, tuned, tmp_path):
     for command in (processor.compiler, processor.emulator):
         need_tool(command.split()[0])
+    if processor == CLANG:
+        need_tool("aarch64-linux-gnu-gcc")
     program = Program.build(processor, tmp_path, options)
     assert (b"eh_update_tuned" in program.path.read_bytes()) == tuned
     for config in (
