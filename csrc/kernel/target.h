@@ -45,8 +45,7 @@ void *memset(void *to, int value, size_t size);
 
 #if defined(EH_VECTOR) && __SIZEOF_POINTER__ == 8 &&                                               \
     (defined(__unix__) || defined(__APPLE__) || defined(_WIN32))
-#define EH_TARGET_LARGE /* a desktop's system gives a thread the 45 KB of stack that blocks take   \
-                         */
+#define EH_TARGET_LARGE /* such a system gives a thread the 45 KB of stack that blocks take */
 #endif
 
 #if defined(EH_VECTOR) || defined(EH_TARGET_DSP) || defined(EH_TARGET_THUMB)
@@ -62,17 +61,11 @@ void *memset(void *to, int value, size_t size);
 #define EH_APART static __attribute__((noinline, unused))
 #define EH_IN_ORDER() __asm__ volatile("")
 #define EH_KEEP(value) __asm__ volatile("" : "+r"(value))
-#define EH_COPY_WORDS(to, from, size) eh_copy_words(to, from, size)
-EH_INLINE void eh_copy_words(void *to, const void *from, size_t size)
-{
-    __builtin_memcpy(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), size);
-}
 #else
 #define EH_INLINE static inline
 #define EH_APART static inline
 #define EH_IN_ORDER() (void)0
 #define EH_KEEP(value) (void)0
-#define EH_COPY_WORDS(to, from, size) memcpy(to, from, size)
 #endif
 
 #define EH_PRAGMA(text) _Pragma(#text)
@@ -89,6 +82,26 @@ EH_INLINE void eh_copy_words(void *to, const void *from, size_t size)
 #define EH_UNROLL_WIDE(times) EH_UNROLL(times)
 #else
 #define EH_UNROLL_WIDE(times)
+#endif
+
+/* Copy a few whole words, which are aligned. */
+#ifdef EH_TARGET_SMALL
+#define EH_COPY_WORDS(to, from, size) eh_copy_words(to, from, size)
+EH_INLINE void eh_copy_words(void *to, const void *from, size_t size)
+{
+#if defined(__OPTIMIZE_SIZE__) && !defined(__arm__) /* where the compiler would call memcpy */
+    typedef unsigned __attribute__((may_alias)) word;
+    EH_UNROLL(10)
+    for (size_t i = 0; i < size / sizeof(word); i++) {
+        ((word *)to)[i] = ((const word *)from)[i];
+        EH_IN_ORDER();
+    }
+#else
+    __builtin_memcpy(__builtin_assume_aligned(to, 4), __builtin_assume_aligned(from, 4), size);
+#endif
+}
+#else
+#define EH_COPY_WORDS(to, from, size) memcpy(to, from, size)
 #endif
 
 /* A function that is all assembly. The compiler must add nothing to it, nor change its arguments.
