@@ -66,9 +66,11 @@ void eh_decoder_init(eh_decoder *decoder)
 eh_state eh_decoder_run(eh_decoder *decoder, const int16_t *scores_q10)
 {
     int32_t score_q10[EH_STATES], top = INT16_MIN;
+    EH_UNROLL_WIDE(5)
     for (int state = 0; state < EH_STATES; state++) {
         top = eh_max(top, scores_q10[state]);
     }
+    EH_UNROLL_WIDE(5)
     for (int state = 0; state < EH_STATES; state++) {
         score_q10[state] = eh_max(scores_q10[state] - top, -EH_WORST_SCORE_Q10);
     }

@@ -10,6 +10,7 @@
 
 typedef char eh_matches_hold_every_lag
     [sizeof((eh_energy_search *)0)->matches == (2 * MOST_LAGS + 1) * sizeof(int32_t) ? 1 : -1];
+typedef char eh_lags_come_in_fours[MOST_LAGS % 4 == 0 ? 1 : -1];
 
 /* 1 at 1 kHz or more, and 0 at 500 Hz: the doublings of the search's rate above 500 Hz. */
 static int fineness(const eh_energy *energy)
@@ -25,31 +26,52 @@ EH_INLINE int32_t above_rumble(int32_t *low, int32_t x, int pole)
     return rest;
 }
 
+#ifdef EH_TARGET_DSP
+/* The match at one lag and, if `lags` is 2, at the next but one, which shares most of its loads. */
+EH_INLINE void match(int32_t *restrict matches, int lags, const int32_t *pairs, const int16_t *x)
+{
+    int32_t near = matches[0], far = lags > 1 ? matches[2] : 0;
+    EH_UNROLL(6)
+    for (int i = 0; i < GROUP / 2 + lags - 1; i++) {
+        int32_t two;
+        __builtin_memcpy(&two, x + 2 * i, sizeof two);
+        near = i < GROUP / 2 ? eh_smlad(pairs[i], two, near) : near;
+        far = i > 0 ? eh_smlad(pairs[i - 1], two, far) : far;
+    }
+    matches[0] = near;
+    if (lags > 1) {
+        matches[2] = far;
+    }
+    EH_IN_ORDER();
+}
+
+/* `count` is one more than a multiple of four. */
+EH_APART void correlate(int32_t *restrict matches, int count, const int16_t *restrict pattern,
+                        const int16_t *restrict x)
+{
+    int32_t pairs[GROUP / 2];
+    __builtin_memcpy(pairs, pattern, sizeof pairs);
+    for (const int32_t *last = matches + count - 1; matches != last; matches += 4, x += 4) {
+        EH_KEEP(x);
+        match(matches, 2, pairs, x);
+        match(matches + 1, 2, pairs, x + 1);
+    }
+    match(matches, 1, pairs, x);
+}
+#else
 static void correlate(int32_t *restrict matches, int count, const int16_t *restrict pattern,
                       const int16_t *restrict x)
 {
-#ifdef EH_TARGET_DSP
-    int32_t pairs[GROUP / 2];
-    __builtin_memcpy(pairs, pattern, sizeof pairs);
-#endif
     for (const int32_t *end = matches + count; matches != end; matches++, x++) {
         int32_t match = *matches;
-#ifdef EH_TARGET_DSP
-        EH_UNROLL(5)
-        for (int i = 0; i < GROUP / 2; i++) {
-            int32_t two;
-            __builtin_memcpy(&two, x + 2 * i, sizeof two);
-            match = eh_smlad(pairs[i], two, match);
-        }
-#else
         EH_UNROLL(10)
         for (int i = 0; i < GROUP; i++) {
             match += pattern[i] * x[i];
         }
-#endif
         *matches = match;
     }
 }
+#endif
 
 /* The pattern has nine bits and a sign, and the beat ten: 3000 of their products fit in 31. */
 void eh_energy_search_block(eh_energy *energy, const int16_t *beat)
