@@ -15,15 +15,19 @@ NO_S2 = "No S2 is heard. Its time is where one is due, and what needs S2 is not 
 _FEWEST_BEATS = 3
 _REACH_S, _MARGIN_S = 0.05, 0.16
 _LEAST_PROMINENCE = 1.3  # 1 in 500 of the annotated S2 in the training sets stands out less
+_CHANCE = 3.0  # the median of n beats of noise swells by up to this, over the root of n
+_WANDERS_S = 0.06  # between the quartiles of systole; a true S2 keeps far better time
 _EARLIEST = 0.72  # of the time at which it is due; annotated S2 are very seldom earlier
 _S1_TAIL_S = 0.1
 _MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
 
 
 def _stands_out(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> bool:
-    bumps = prominence(outline.usual(times_s, -_MARGIN_S, _MARGIN_S))
+    usual = outline.usual(times_s, -_MARGIN_S, _MARGIN_S)
+    floors = np.sort(usual, axis=0)[len(usual) // 4]
+    sounding = (usual > floors * (1 + _CHANCE / len(times_s) ** 0.5)).any(axis=1)
     outside = round((_MARGIN_S - reach_s) / STEP_S)
-    return bool(bumps[outside:-outside].max() >= _LEAST_PROMINENCE)
+    return bool((prominence(usual) * sounding)[outside:-outside].max() >= _LEAST_PROMINENCE)
 
 
 def _murmur_end_s(outline: Outline, s1_s: Floats, systole_s: float) -> float | None:
@@ -42,12 +46,17 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
         return found
     s1_s, s2_s = np.array([(beat.s1.centre_s, beat.s2.centre_s) for beat in beats]).T
     heard, systole_s = _stands_out(outline, s2_s), float(middle(s2_s - s1_s))
+    quarter = len(beats) // 4
+    soon_s, late_s = np.sort(s2_s - s1_s)[[quarter, -1 - quarter]].tolist()
+    if wanders := late_s - soon_s > _WANDERS_S:  # it may be any swell of a murmur
+        heard = heard and _stands_out(outline, s1_s + systole_s)
     if not found.heart_rate_bpm:
         return replace(found, s2_heard=heard)
     cycle_s = 60 / found.heart_rate_bpm
     expected_s = s2_due_s(cycle_s)
-    early = _S1_TAIL_S < systole_s < _EARLIEST * expected_s
-    if early and (end_s := _murmur_end_s(outline, s1_s, systole_s)):
+    taken_s = soon_s if wanders else systole_s
+    early = _S1_TAIL_S < taken_s < _EARLIEST * expected_s
+    if early and (end_s := _murmur_end_s(outline, s1_s, taken_s)):
         systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
         heard = _stands_out(outline, s1_s + systole_s, reach_s=STEP_S)
     elif heard:

@@ -145,6 +145,16 @@ def test_with_no_s2_the_rate_is_still_given(rate_bpm, murmur):
     assert f1(made, result.segmentation) > 90
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("after_s", [(0.3,), (0.3, 0.17, 0.24, 0.17, 0.33)])
+def test_neither_a_ripple_nor_a_murmurs_swell_is_taken_for_s2(after_s, seed):
+    heart = Heart(rate_bpm=82, pitch=0.6, s2_level=0, murmur="mid")
+    made = synthesize(heart, duration_s=8, seed=seed)
+    s1_s = np.array(centres(made)[::2])
+    taken_s = np.sort(np.append(s1_s, s1_s + np.resize(after_s, len(s1_s))))
+    assert not review(sound_alone(made), named(made, taken_s)).segmentation.s2_heard
+
+
 def test_a_murmur_in_every_beat_is_no_noise_but_a_burst_is():
     made = synthesize(Heart(murmur="holosystolic", murmur_level=0.4, murmur_band_hz=(250, 900)))
     samples = made.recording.samples.copy()
