@@ -32,6 +32,7 @@ SETS = {"Children": "circor/val/*.flac"} | {
 
 _BANDS_HZ = ((20, 1000), (100, 400))
 _MOST_HEALTHY = 50  # people for each stethoscope
+_FEWEST_HEALTHY_BEATS = 6
 _LONG_BEATS, _MOST_LONG = 32, 40  # the recordings that noise is added to, and beats are taken from
 
 Case = tuple[Recording, Segmentation, float | None]
@@ -174,7 +175,7 @@ def _healthy(data: Path) -> str:
                 made = measure_energy(recording, heard(recording))
             except InputError:
                 continue
-            if made.above_noise_percent is not None:
+            if made.energy.beats >= _FEWEST_HEALTHY_BEATS:
                 yield made
 
     def spread(values: Iterable[float | None]) -> str:
@@ -185,9 +186,8 @@ def _healthy(data: Path) -> str:
         some = list(islice(measured(recordings), _MOST_HEALTHY))
         paper = spread(made.energy.nondeterministic_percent for made in some)
         less_noise = spread(made.above_noise_percent for made in some)
-        rows.append(
-            (name, str(len(some)), paper, less_noise, _share(bool(m.warnings) for m in some))
-        )
+        rumble = _share(any("--band" in note for note in made.warnings) for made in some)
+        rows.append((name, str(len(some)), paper, less_noise, rumble))
     return markdown(rows)
 
 

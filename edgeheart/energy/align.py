@@ -73,10 +73,11 @@ class Signal:
         return row
 
 
-def peak_shifts(signal: Signal, starts: Ints, length: int, sound: Literal["s1", "s2"]) -> Floats:
+def peak_shifts(beats: Floats, sound: Literal["s1", "s2"]) -> Floats:
     """The paper's: line up the maximum of each beat's first quarter, or of its other three."""
+    length = beats.shape[1]
     first, end = (0, max(length // 4, 1)) if sound == "s1" else (length // 4, length)
-    peaks = np.array([signal.beat(start + first, end - first).argmax() for start in starts])
+    peaks = beats[:, first:end].argmax(axis=1)
     shifts: Floats = (peaks[0] - peaks).astype(np.float64)
     return shifts
 

@@ -60,13 +60,19 @@ class _Aligner:
     def _lead_s(self, starts: Floats, kept: Bools) -> float:
         return float(middle((self.cycles.onsets_s - starts / self._rate_hz)[kept]))
 
-    def by_peaks(self, align: Literal["none", "s1", "s2"]) -> tuple[Shifts, Bools, Floats, float]:
+    def by_peaks(
+        self, align: Literal["none", "s1", "s2"], above_rumble: bool
+    ) -> tuple[Shifts, Bools, Floats, float]:
         """The beats are cut to where they all overlap."""
         times_s = np.array([self.cycles.starts_s, self.cycles.ends_s])
         starts, ends = np.rint(times_s * self._rate_hz).astype(np.int64)
         length, moves = int((ends - starts).min()), np.zeros(len(starts))
         if align != "none":
-            moves = peak_shifts(self.measured, starts, length, align)
+            rows = self.measured.cut(starts, length)
+            if above_rumble:
+                keep_band(rows, self._rate_hz, (LOWEST_HEARD_HZ, np.inf))
+            moves = peak_shifts(rows, align)
+            del rows  # those of a long recording are large
         shifts, kept = self._kept(moves)
         found = starts - moves + moves[kept].max()
         beats = self.measured.cut(found[kept], length - int(np.ptp(moves[kept])))
@@ -182,12 +188,14 @@ def measure_energy(
     scaled = signals.scaled if channel == "pcg" else Scaled.of(measured)
     aligner = _Aligner(signals, Signal(scaled), cycles, max_shift_ms)
 
+    above_rumble = bool(band_hz and band_hz[0] >= LOWEST_HEARD_HZ)
+
     def measure(mode: Literal["none", "s1", "s2", "xcorr", "dual"]) -> Measurement:
         if mode == "xcorr" or mode == "dual":
-            usual = aligner.without_knocks(bool(band_hz and band_hz[0] >= LOWEST_HEARD_HZ))
+            usual = aligner.without_knocks(above_rumble)
             shifts, kept, beats, lead_s = aligner.by_correlation(mode, usual | keep_loud)
         else:
-            shifts, kept, beats, lead_s = aligner.by_peaks(mode)
+            shifts, kept, beats, lead_s = aligner.by_peaks(mode, above_rumble)
         if band_hz:
             keep_band(beats, rate_hz, band_hz)
         made = Measurement(
@@ -201,7 +209,8 @@ def measure_energy(
             low_rate=lacks_full_band(recording),
         )
         if not made.energy.total:
-            raise InputError(f"the {channel} channel is silent in its beats")
+            where = " from {:g} to {:g} Hz".format(*band_hz) if band_hz else ""
+            raise InputError(f"the {channel} channel is silent in its beats{where}")
         return made
 
     if align != "best":

@@ -58,7 +58,18 @@ class Measurement:
 
     @cached_property
     def background(self) -> Background:
-        return steady_background(self.beats, self.rate_hz)
+        """A block holds too few waves of rumble to tell how strong it is in the others."""
+        found = steady_background(self.beats, self.rate_hz)
+        if (found.noise_percent or 0) > 100 * _MOSTLY and self._share_unheard > _MOSTLY:
+            reason = "Rumble cannot be taken out of the beat energy as other noise is."
+            return Background(found.noise_percent, None, reason)
+        return found
+
+    @cached_property
+    def _share_unheard(self) -> float:
+        low_hz, high_hz = self.band_hz or (0, inf)
+        straddles = low_hz < LOWEST_HEARD_HZ < high_hz
+        return share_below_hearing(self.beats, self.rate_hz) if straddles else 0.0
 
     @property
     def above_noise_percent(self) -> float | None:
@@ -67,16 +78,14 @@ class Measurement:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        (low_hz, high_hz), top_hz, notes = self.band_hz or (0, inf), self.rate_hz / 2, []
-        if low_hz < LOWEST_HEARD_HZ < high_hz:
-            share = share_below_hearing(self.beats, self.rate_hz)
-            if share > _MOSTLY:
-                notes.append(
-                    f"{share:.0%} of the beat energy lies below {LOWEST_HEARD_HZ} Hz, where "
-                    "nothing is heard, so its figure is mostly of chest movement or rumble. For "
-                    "the heart sounds, use `edgeheart energy --band "
-                    f"{LOWEST_HEARD_HZ} {min(top_hz, high_hz):g}`."
-                )
+        (_, high_hz), top_hz, notes = self.band_hz or (0, inf), self.rate_hz / 2, []
+        if self._share_unheard > _MOSTLY:
+            notes.append(
+                f"{self._share_unheard:.0%} of the beat energy lies below {LOWEST_HEARD_HZ} Hz, "
+                "where nothing is heard, so its figure is mostly of chest movement or rumble. For "
+                "the heart sounds, use `edgeheart energy --band "
+                f"{LOWEST_HEARD_HZ} {min(top_hz, high_hz):g}`."
+            )
         if self.recurring_noise:
             notes.append(
                 "What was flagged as noise comes at one point of many beats, so beat energy "

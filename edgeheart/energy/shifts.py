@@ -13,6 +13,7 @@ _LEAST_LIMIT_S = 0.005  # so that beats that all but coincide are not thinned ou
 _GOOD_S = 0.010  # half of the kernel's frame: as close as a segmentation can be asked to come
 _POOR_S = 0.025  # about a wave of S1, so that the sounds may have been matched a wave apart
 _MOST_BEATS = 0.75  # the share that the verdict looks at; a few stray beats do not spoil it
+_STRAY_S, _MOST_STRAY = 0.1, 0.1  # a beat moved so far is on another sound; the share that may be
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,9 @@ class Shifts:
 
     @property
     def verdict(self) -> Literal["good", "fair", "poor"]:
-        """Our thresholds: three beats in four lie within 10 ms of the median shift, or 25 ms."""
+        """Our thresholds: three beats in four lie within 10 ms of the median shift, or 25 ms.
+        It is poor also if over a tenth of them lie 100 ms from it."""
+        if np.mean(self._from_median > _STRAY_S * self.rate_hz) > _MOST_STRAY:
+            return "poor"
         spread_s = np.quantile(self._from_median, _MOST_BEATS) / self.rate_hz
         return "good" if spread_s <= _GOOD_S else "fair" if spread_s <= _POOR_S else "poor"

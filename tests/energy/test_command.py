@@ -81,7 +81,7 @@ def test_against(visits):
     assert "over 2000 Hz is left out" in change["notes"][0]
     text = run("energy", same, after, "--against", before, "--jobs", 2).stdout
     assert f"{same} against {before}: no change found" in text
-    assert "In systole" in text
+    assert "in systole" in text
 
 
 def test_no_heart_gives_no_figure(visits, tmp_path):
@@ -93,3 +93,7 @@ def test_no_heart_gives_no_figure(visits, tmp_path):
         done = run("energy", *arguments, "--json")
         assert done.exit_code == 1
         assert json.loads(done.stdout) == {"schema": 1, "source": str(hiss), "error": reason}
+
+
+def test_a_band_may_be_open_at_the_top(with_ecg):
+    assert result("energy", *with_ecg, "--band", 20, "inf")["band_hz"] == [20, 2000]

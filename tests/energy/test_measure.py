@@ -7,7 +7,7 @@ import pytest
 
 import edgeheart
 from edgeheart import Heart, InputError, Recording, Span, synthesize
-from edgeheart.energy import measure_energy
+from edgeheart.energy import Shifts, measure_energy
 from edgeheart.energy.measure import REACH_S
 
 STEADY = Heart(noise_level=0, breathing_depth=0, variability=0.04)
@@ -108,6 +108,14 @@ def test_rumble_moves_no_beat_and_is_named(hz, rate_hz):
     audible = measure_energy(*heard, band_hz=(20, rate_hz / 2))
     assert audible.energy.nondeterministic_percent < 10 < whole.energy.nondeterministic_percent
     assert not audible.warnings
+    assert whole.above_noise_percent is None
+    assert audible.above_noise_percent < 10
+    raw, banded = (
+        np.abs(measure_energy(*heard, align="s1", band_hz=band_hz).shifts.samples).max()
+        for band_hz in (None, (20, rate_hz / 2))
+    )
+    assert banded < 0.02 * rate_hz  # the highest peak of S1 may be a wave early or late
+    assert raw > 0.02 * rate_hz or hz == 1  # so slow a swell is about level across S1
     assert not measure_energy(made.recording, made.segmentation).warnings
 
 
@@ -118,6 +126,11 @@ def test_shifts_keep_their_limit_and_a_false_segmentation_is_not_good(align):
     shifts = measure_energy(noise, made.segmentation, align=align).shifts
     assert REACH_S < np.ptp(shifts.samples) / 4000 <= 2 * REACH_S
     assert shifts.verdict != "good"
+
+
+@pytest.mark.parametrize(("strays", "verdict"), [(1, "good"), (4, "poor")])
+def test_beats_shifted_to_another_sound_are_not_good(strays, verdict):
+    assert Shifts(np.repeat([0.0, 170.0], [20 - strays, strays]), 1000).verdict == verdict
 
 
 def test_a_knock_is_left_out_unless_it_is_wanted():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from math import isinf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -114,7 +115,8 @@ def _measure(
     result = {
         "schema": 1,
         "source": str(path),
-        "band_hz": options["band_hz"],
+        "band_hz": (band_hz := options["band_hz"])
+        and [made.rate_hz / 2 if isinf(hz) else hz for hz in band_hz],
         "beats_from": heard.beats_from,
         "heart_rate_bpm": (rate_bpm := heard.heart_rate_bpm) and round(rate_bpm, 1),
         **measurement_json(made),

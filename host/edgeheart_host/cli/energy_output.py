@@ -112,9 +112,10 @@ def _print_change(source: str, change: dict[str, Any]) -> None:
     if place:
         when = f"{1000 * place['start_s']:.0f} to {1000 * place['end_s']:.0f} ms from S1's start"
         part = _PART_NAMES.get(place["part"], place["part"])
-        where = f"In {part} ({when})" if part else f"Over {when}"
+        where = f"in {part} ({when})" if part else f"over {when}"
+        link = "The clearest change is" if change["beyond_repeatability"] else "But it has changed"
         say(
-            f"  {where}, at {place['band_hz'][0]:g} to {place['band_hz'][1]:g} Hz, the share "
+            f"  {link} {where}, at {place['band_hz'][0]:g} to {place['band_hz'][1]:g} Hz, where it "
             f"{'rose' if verdict == 'rise' else 'fell'} by {abs(place['points']):.1f} points."
         )
     for note in change["notes"]:
