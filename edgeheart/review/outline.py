@@ -22,16 +22,16 @@ class Outline:
     ) -> None:
         bands = [signals.amplitude(*band) for band in bands_and_steps_ms]
         count = len(bands[0]) * bands_and_steps_ms[0][1] // 10
-        self._levels = np.empty((count, len(bands)), np.float32)
+        self.levels = np.empty((count, len(bands)), np.float32)
         for column, band in enumerate(bands):
             steps = band.reshape(count, -1)
-            self._levels[:, column] = steps @ np.full(steps.shape[1], 1 / steps.shape[1], "f")
+            self.levels[:, column] = steps @ np.full(steps.shape[1], 1 / steps.shape[1], "f")
 
     def around(self, times_s: ArrayLike, first_s: float, last_s: float) -> Singles:
         """For each time, the levels from `first_s` to `last_s` after it."""
         offsets = np.arange(round(first_s / STEP_S), round(last_s / STEP_S) + 1)
         steps = (np.asarray(times_s) / STEP_S).astype(np.intp)
-        levels: Singles = self._levels.take(steps[:, None] + offsets, axis=0, mode="clip")
+        levels: Singles = self.levels.take(steps[:, None] + offsets, axis=0, mode="clip")
         return levels
 
     def usual(self, times_s: Floats, first_s: float, last_s: float) -> Singles:

@@ -18,16 +18,19 @@ _LEAST_PROMINENCE = 1.3  # 1 in 500 of the annotated S2 in the training sets sta
 _CHANCE = 3.0  # the median of n beats of noise swells by up to this, over the root of n
 _WANDERS_S = 0.06  # between the quartiles of systole; a true S2 keeps far better time
 _EARLIEST = 0.72  # of the time at which it is due; annotated S2 are very seldom earlier
+_ASIDE_S = 0.015  # a bump further before the kernel's S2 may be a murmur, whose tail that lies on
 _S1_TAIL_S = 0.1
 _MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
 
 
-def _stands_out(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> bool:
+def _bump_s(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> float | None:
+    """How long after the times a sound stands out of the median beat; None if none does."""
     usual = outline.usual(times_s, -_MARGIN_S, _MARGIN_S)
     floors = np.sort(usual, axis=0)[len(usual) // 4]
     sounding = (usual > floors * (1 + _CHANCE / len(times_s) ** 0.5)).any(axis=1)
     outside = round((_MARGIN_S - reach_s) / STEP_S)
-    return bool((prominence(usual) * sounding)[outside:-outside].max() >= _LEAST_PROMINENCE)
+    bumps = (prominence(usual) * sounding)[outside:-outside]
+    return float(STEP_S * bumps.argmax() - reach_s) if bumps.max() >= _LEAST_PROMINENCE else None
 
 
 def _murmur_end_s(outline: Outline, s1_s: Floats, systole_s: float) -> float | None:
@@ -45,20 +48,23 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     if len(beats) < _FEWEST_BEATS:
         return found
     s1_s, s2_s = np.array([(beat.s1.centre_s, beat.s2.centre_s) for beat in beats]).T
-    heard, systole_s = _stands_out(outline, s2_s), float(middle(s2_s - s1_s))
+    bump_s, systole_s = _bump_s(outline, s2_s), float(middle(s2_s - s1_s))
+    heard = bump_s is not None
     quarter = len(beats) // 4
     soon_s, late_s = np.sort(s2_s - s1_s)[[quarter, -1 - quarter]].tolist()
     if wanders := late_s - soon_s > _WANDERS_S:  # it may be any swell of a murmur
-        heard = heard and _stands_out(outline, s1_s + systole_s)
+        heard = heard and _bump_s(outline, s1_s + systole_s) is not None
     if not found.heart_rate_bpm:
         return replace(found, s2_heard=heard)
     cycle_s = 60 / found.heart_rate_bpm
     expected_s = s2_due_s(cycle_s)
     taken_s = soon_s if wanders else systole_s
+    if bump_s and bump_s < -_ASIDE_S:
+        taken_s = min(taken_s, systole_s + bump_s)
     early = _S1_TAIL_S < taken_s < _EARLIEST * expected_s
     if early and (end_s := _murmur_end_s(outline, s1_s, taken_s)):
         systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
-        heard = _stands_out(outline, s1_s + systole_s, reach_s=STEP_S)
+        heard = _bump_s(outline, s1_s + systole_s, reach_s=STEP_S) is not None
     elif heard:
         return found
     if not heard and abs(systole_s - expected_s) > SOUND_S:

@@ -8,9 +8,10 @@ from edgeheart.quality.usable import why_unusable
 from edgeheart.recording import Recording
 from edgeheart.review.by_ecg import settle
 from edgeheart.review.outline import Outline
-from edgeheart.review.repeating import without_own_murmur
+from edgeheart.review.repeating import without_own_murmur, without_own_sounds
 from edgeheart.review.rhythm import check_rhythm
 from edgeheart.review.second_sound import NO_S2, with_second_sound
+from edgeheart.review.strays import STRAYS, without_strays
 from edgeheart.signals import Signals
 
 BY_ECG = "The ECG's R peaks settled the rate and which sound is S1, where the kernel differed."
@@ -52,8 +53,10 @@ def review(
             sounds, by_ecg = settled, True
             notes.append(None if sounds is found else BY_ECG)
     if not by_ecg:
-        sounds, note = check_rhythm(recording, found, outline, config)
-        notes.append(note)
-    sounds = with_second_sound(without_own_murmur(sounds, signals), outline)
+        tidied = without_strays(found, outline)
+        sounds, note = check_rhythm(recording, tidied, outline, config)
+        notes += [None if tidied is found else STRAYS, note]
+    sounds = without_own_sounds(without_own_murmur(sounds, signals), outline, signals)
+    sounds = with_second_sound(sounds, outline)
     notes.append(None if sounds.s2_heard else NO_S2)
     return Review(sounds, None, tuple(filter(None, notes)), by_ecg, sounds.sounds != found.sounds)

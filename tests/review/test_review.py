@@ -9,6 +9,7 @@ import edgeheart
 from annotated import around_exercise, fast, rates_right
 from edgeheart import Heart, Recording, Segmentation, Sound, Span, synthesize
 from edgeheart.review import by_ecg, review, rhythm
+from edgeheart.review.strays import STRAYS
 from edgeheart.scoring import score_sounds
 
 
@@ -162,6 +163,30 @@ def test_a_murmur_in_every_beat_is_no_noise_but_a_burst_is():
     flagged = replace(made.segmentation, noise=(Span(0.3, 19.5),))
     noise = review(sound_alone(made, samples), flagged).segmentation.noise
     assert [span.start_s < 10 and 11 < span.end_s < 12.5 for span in noise] == [True]
+
+
+@pytest.mark.parametrize("burst_hz", [45, 200, 700])
+def test_a_flag_on_the_hearts_own_sounds_is_cleared_but_one_on_a_faint_burst_is_not(burst_hz):
+    made = synthesize(Heart(s3_level=0.5, murmur="holosystolic", murmur_band_hz=(80, 200)))
+    samples = made.recording.samples.copy()
+    samples[40000:44000] += 0.02 * np.sin(2 * np.pi * burst_hz / 4000 * np.arange(4000))
+    flagged = replace(made.segmentation, noise=(Span(0.2, 1.5), Span(4, 5.5), Span(10, 11)))
+    assert review(sound_alone(made, samples), flagged).segmentation.noise == (Span(10, 11),)
+
+
+@pytest.mark.parametrize(("like_a_beat", "added"), [(False, 0), (True, 1)])
+def test_a_stray_beat_is_left_out_unless_it_sounds_like_the_others(like_a_beat, added):
+    made = synthesize(Heart(rate_bpm=45, lvet_ms=250))
+    samples, times_s = made.recording.samples.copy(), np.array(centres(made))
+    at = round(4000 * (times_s[8] - 0.1))
+    if like_a_beat:
+        samples[at + 2600 : at + 4600] += samples[at : at + 2000]
+    else:
+        samples[at + 2900 : at + 3200] += 0.1 * np.sin(np.arange(300) * 0.3)
+    taken_s = np.sort(np.append(times_s, times_s[8:10] + 0.65))
+    result = review(sound_alone(made, samples), named(made, taken_s))
+    assert len(result.segmentation.beats) == len(made.segmentation.beats) + added
+    assert result.notes == (() if like_a_beat else (STRAYS,))
 
 
 def test_noise_that_does_not_follow_the_beat_stays():

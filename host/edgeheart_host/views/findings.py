@@ -107,7 +107,8 @@ def alerts(analysis: Analysis) -> Iterator[str]:
     yield from analysis.file_warnings
     yield from analysis.notes
     if analysis.usable and analysis.poor:
-        yield (
-            "The signal is poor, so most findings are withheld. Record again in a quiet room, "
-            "with the chest piece held still on bare skin."
+        yield _sentences(
+            "The signal is poor, so most findings are withheld.",
+            analysis.quality and analysis.quality.reason,
+            "Record again in a quiet room, with the chest piece held still on bare skin.",
         )
