@@ -1,17 +1,18 @@
 """Noise that comes with every beat, and is alike in each, is the heart's own sound."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from edgeheart.arrays import Floats, Singles, middle
+from edgeheart.arrays import Floats, middle
 from edgeheart.beats import Segmentation, Span, SpanSet
 from edgeheart.review.outline import SOUND_S, STEP_S, Outline, unlikeness
 from edgeheart.review.placing import centres
 from edgeheart.signals import SHARP, Band, Signals
 
-_FEWEST_BEATS = 3
+_FEWEST_BEATS, _MOST_BEATS = 3, 20
 _ALIKE = 0.22  # a whole cycle against the usual one; noise of one loudness gives about 0.15
 _BANDS = (SHARP, 1), (Band(350, 900), 10)
 _MURMUR_S, _LEAST_CONTRAST = 0.08, 3  # between its sounds the usual cycle is so loud for so long
@@ -26,7 +27,7 @@ def without_own_sounds(found: Segmentation, outline: Outline, signals: Signals) 
     beats = [beat for beat in found.clean_beats if beat.next_s1]
     if not found.noise or len(beats) < _FEWEST_BEATS:
         return found
-    clean_s = np.array([beat.s1.centre_s for beat in beats])
+    clean_s = np.array([beat.s1.centre_s for beat in beats[:: -(-len(beats) // _MOST_BEATS)]])
     cycle_s = float(middle(np.array([beat.end_s - beat.s1.start_s for beat in beats])))
     s1_s = centres(found, "s1")
     own = _no_louder(found.noise, outline, s1_s, clean_s, cycle_s)
@@ -40,24 +41,23 @@ def _no_louder(
 ) -> list[Span]:
     """Those that stay near the usual beat, as it would lie around each S1, in every band."""
     usual = outline.usual(clean_s, -_BEFORE_S1_S, max(cycle_s - _BEFORE_S1_S, cycle_s / 2))
-    usual = _runs_of(usual, 2 * _JITTER_STEPS + 1).max(axis=0)
-    expected = np.repeat(usual.min(axis=0)[None], len(outline.levels) + 2 * len(usual), axis=0)
-    for at in (s1_s / STEP_S).astype(int) + len(usual) - round(_BEFORE_S1_S / STEP_S):
-        part = expected[at : at + len(usual)]
-        np.maximum(part, usual[: len(part)], out=part)
-    excess = outline.levels - _MOST_EXCESS * expected[len(usual) : -len(usual)]
-    louder = (_runs_of(excess, _EXCESS_STEPS).sum(axis=0) > 0).any(axis=1)
-    return [
-        span
-        for span in spans
-        if not louder[int(span.start_s / STEP_S) : int(span.end_s / STEP_S) + 1].any()
-    ]
+    near = np.arange(-_JITTER_STEPS, _JITTER_STEPS + 1)[:, None] + np.arange(len(usual))
+    most = _MOST_EXCESS * usual.take(near, axis=0, mode="clip").max(axis=0)
+    floor = most.min(axis=0)
+    starts = [int(time_s / STEP_S) - round(_BEFORE_S1_S / STEP_S) for time_s in s1_s.tolist()]
 
+    def stays(span: Span) -> bool:
+        first = max(int(span.start_s / STEP_S) - _EXCESS_STEPS // 2, 0)
+        levels = outline.levels[first : int(span.end_s / STEP_S) + _EXCESS_STEPS // 2 + 1]
+        excess, end = levels - floor, first + len(levels)
+        for at in starts[bisect(starts, first - len(most)) : bisect(starts, end - 1)]:
+            low, high = max(at, first), min(at + len(most), end)
+            part = slice(low - first, high - first)
+            excess[part] = np.minimum(excess[part], levels[part] - most[low - at : high - at])
+        sums = excess.cumsum(axis=0)
+        return not (sums[_EXCESS_STEPS:] > sums[:-_EXCESS_STEPS]).any()
 
-def _runs_of(levels: Singles, count: int) -> Singles:
-    """The `count` rows around each row, along a new first axis."""
-    around = np.arange(count)[:, None] - count // 2 + np.arange(len(levels))
-    return levels.take(around, axis=0, mode="clip")
+    return [span for span in spans if stays(span)]
 
 
 def without_own_murmur(found: Segmentation, signals: Signals) -> Segmentation:
