@@ -54,9 +54,13 @@ class Scaled:
         return self._singles(self.samples)
 
     def _singles(self, values: Floats) -> Singles:
-        centred = values - self.zero
-        centred *= 1 / max(self.scale, float(np.finfo(values.dtype).tiny))
-        return centred.astype(np.float32, copy=False)
+        gain, zero = 1 / max(self.scale, float(np.finfo(values.dtype).tiny)), self.zero
+        if abs(zero) > self.scale:  # it would take bits from the sound
+            values, zero = values - zero, 0
+        singles = np.empty(values.shape, np.float32)
+        np.multiply(values, gain, out=singles, casting="unsafe")
+        singles -= zero * gain
+        return singles
 
 
 def cut(signal: NDArray[_Real], starts: ArrayLike, length: int) -> NDArray[_Real]:

@@ -23,6 +23,7 @@ _MARGIN_MS = 120  # dropped at each end of a block: a 20 Hz edge has stopped rin
 _TAPER_MS = 60  # of the margin
 _HOP_MS = _BLOCK_MS - 2 * _MARGIN_MS
 _HZ = np.arange(_BLOCK_MS) * 1000 / _BLOCK_MS  # of the bins kept, up to 1 kHz
+_UNHEARD = 2e-4  # a gain of -74 dB: bins that a band passes less of need not be folded in
 _BATCH_SAMPLES = 1 << 19  # transformed at a time, so that long recordings need little memory
 
 _Spectra: TypeAlias = NDArray[np.complex64]
@@ -75,7 +76,10 @@ class Signals:
         if (band, step_ms) not in self._amplitudes:
             size = _BLOCK_MS // step_ms
             gains = 2 * size * _gains(band)  # with `norm`, NumPy would work in double precision
-            analytic = (np.fft.ifft(_folded(some * gains, size)) for some in self._spectra)
+            held = size if gains[size:].max(initial=0) < _UNHEARD * 2 * size else len(gains)
+            analytic = (
+                np.fft.ifft(_folded(some[:, :held] * gains[:held], size)) for some in self._spectra
+            )
             self._amplitudes[band, step_ms] = _joined([np.abs(_inner(x)) for x in analytic])
         return self._amplitudes[band, step_ms]
 
@@ -106,8 +110,7 @@ class Signals:
         size = round(_BLOCK_MS / 1000 * rate_hz)
         count = int(1000 * self.recording.duration_s / _HOP_MS) + 1
         exact = (np.arange(count) * _HOP_MS - _MARGIN_MS) * rate_hz / 1000
-        ramp = np.linspace(0, np.pi / 2, round(_TAPER_MS / 1000 * rate_hz))
-        taper = (np.sin(ramp) ** 2).astype(np.float32)
+        taper = _rising(round(_TAPER_MS / 1000 * rate_hz))
         batches, step = [], max(_BATCH_SAMPLES // size, 1)
         for at in range(0, count, step):
             starts = exact[at : at + step]
@@ -130,6 +133,11 @@ def _gains(band: Band) -> Singles:
     below, above = (band.low_hz / hz) ** band.steepness, (hz / band.high_hz) ** band.steepness
     gains = 1 / (1 + below) / (1 + above)
     return np.where(gains > 1e-9, gains, 0).astype(np.float32)  # denormal numbers are slow
+
+
+@lru_cache(maxsize=8)
+def _rising(count: int) -> Singles:
+    return (np.sin(np.linspace(0, np.pi / 2, count)) ** 2).astype(np.float32)
 
 
 def _with_last_bin(spectra: _Spectra, gains: Singles) -> _Spectra:

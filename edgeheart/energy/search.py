@@ -1,11 +1,10 @@
 """Where each beat best matches the others, found for all beats at once."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from edgeheart.arrays import Bools, Floats, Ints, Singles, middle
 from edgeheart.energy.align import fast_length
-from edgeheart.scaled import cut
+from edgeheart.scaled import cut, sliding
 
 _SEEDS = 2  # single beats that the others are first matched with
 _ROUNDS = 2  # of matching each beat with the sum of the others; more change next to nothing
@@ -18,7 +17,7 @@ class _Beats:
     def __init__(self, wave: Singles, starts: Ints, length: int, reach: int) -> None:
         around = cut(wave, starts - reach, length + 2 * reach)
         self.reach, self._size = reach, fast_length(around.shape[1])
-        self._rows, self._windows = np.arange(len(starts)), sliding_window_view(around, length, 1)
+        self._rows, self._windows = np.arange(len(starts)), sliding(around, length)
         self._spectra = self.transformed(around)
         entering = around[:, length:] ** 2 - around[:, : 2 * reach] ** 2
         first = np.einsum("ij,ij->i", around[:, :length], around[:, :length])
@@ -33,9 +32,9 @@ class _Beats:
         rows: Singles = self._windows[self._rows[some], offsets]
         return rows
 
-    def matches(self, templates: Singles, some: Ints | slice = slice(None)) -> Singles:
-        """The correlation at each offset with one template, or with one for each beat."""
-        product = self._spectra[some] * self.transformed(templates).conj()
+    def matches(self, templates: np.ndarray, some: Ints | slice = slice(None)) -> Singles:
+        """The correlation at each offset with one transformed template, or with one a beat."""
+        product = self._spectra[some] * templates.conj()
         matches = np.fft.irfft(product, self._size, norm="ortho")[:, : 2 * self.reach + 1]
         scaled: Singles = matches * self._size**0.5
         return scaled
@@ -55,7 +54,9 @@ def _alikeness(rows: Singles) -> float:
 
 def _peaks(gains: Singles | Floats) -> Ints:
     """Where each row is largest. A level row, as silence gives, has its peak in the middle."""
-    at: Ints = np.where(np.ptp(gains, axis=1) > 0, gains.argmax(axis=1), gains.shape[1] // 2)
+    at: Ints = gains.argmax(axis=1)
+    if (first := np.flatnonzero(at == 0)).size:
+        at[first[np.ptp(gains[first], axis=1) == 0]] = gains.shape[1] // 2
     return at
 
 
@@ -66,7 +67,8 @@ def _first_offsets(beats: _Beats, trusted: Bools) -> Ints:
     some = some[:: -(-len(some) // _SEED_BEATS)]
     best, template = -1.0, np.zeros(0, np.float32)
     for seed in beats.typical(some)[:_SEEDS, None]:
-        offsets = _peaks(beats.matches(beats.at(np.array([beats.reach]), seed), some))
+        single = beats.transformed(beats.at(np.array([beats.reach]), seed))
+        offsets = _peaks(beats.matches(single, some))
         offsets = np.clip(offsets + beats.reach - int(middle(offsets)), 0, 2 * beats.reach)
         if (alikeness := _alikeness(rows := beats.at(offsets, some))) > best:
             best, template, found = alikeness, rows.sum(axis=0), offsets
@@ -74,7 +76,7 @@ def _first_offsets(beats: _Beats, trusted: Bools) -> Ints:
         offsets = np.full(len(trusted), beats.reach)
         offsets[some] = found
         return offsets
-    return _peaks(beats.matches(template))
+    return _peaks(beats.matches(beats.transformed(template)))
 
 
 def best_starts(wave: Singles, starts: Floats, length: int, reach: int, trusted: Bools) -> Floats:
@@ -86,9 +88,13 @@ def best_starts(wave: Singles, starts: Floats, length: int, reach: int, trusted:
     whole = np.rint(starts).astype(np.int64)
     beats, count = _Beats(wave, whole, length, reach), int(trusted.sum())
     offsets = _first_offsets(beats, trusted)
+    before, rows = offsets, beats.at(offsets) * trusted[:, None]
+    spectra = beats.transformed(rows)
     for _ in range(_ROUNDS if count > 3 else 1):
-        rows = beats.at(offsets) * trusted[:, None]
-        matches = beats.matches(rows.sum(axis=0) - rows)
+        if (stale := np.flatnonzero((offsets != before) & trusted)).size:
+            rows[stale] = beats.at(offsets[stale], stale)
+            spectra[stale] = beats.transformed(rows[stale])
+        matches = beats.matches(spectra.sum(axis=0) - spectra)
         # A louder stretch correlates better without being more alike, so charge for its energy.
         gains = matches - (_alikeness(rows) - 1) / 2 * beats.energies
         if count <= 3:  # so few would only trade places, were they all to move far at once

@@ -29,7 +29,7 @@ _IS_ECG = "The signal is an ECG, not a heart's sound."
 
 _MOST_BEATS = 30  # evenly spread
 # A few beats settle it if they put the pitch this far from both `_ECG_HZ` and `_HIGHEST_PITCH_HZ`.
-_FEW_BEATS, _PLAIN_HZ = 6, (50, 200)
+_FEW_BEATS, _PLAIN_HZ = 6, (42, 200)
 
 
 def _pitch_hz_and_contrast(

@@ -14,7 +14,7 @@ import numpy as np
 from edgeheart.arrays import Bools, Floats, Ints, middle
 from edgeheart.beats import Beat, Sound
 from edgeheart.signals import LOW, SHARP, WHOLE, Signals
-from edgeheart.timing.amplitude import aligned, amplitudes, rises, shifted, smoothed
+from edgeheart.timing.amplitude import WINDOW_MS, aligned, amplitudes, rises, shifted, smoothed
 
 _CENTRE_MS = 192  # where a sound's middle lies in its window
 _LONGEST_SOUND_MS = 160  # a segmenter's longer sound has taken in part of a murmur
@@ -126,17 +126,20 @@ def _onsets(
         shifts = aligned(outlines, shifts, part, reach_ms, reach_ms // _REACHES_MS[-1])
     rows = smoothed(rows, _DETAIL_MS)
     search = slice(max(part.start, math.floor(earliest_ms)), part.stop)
-    foot_ms = _first_foot(_usual(rows, shifts), search, part)
+    foot_ms = _first_foot(_usual(rows, shifts, part), search, part)
     # Later components drift with breathing, so the last word goes to the leading edge alone.
     edge = slice(round(foot_ms) - _EDGE_MS, round(foot_ms) + _EDGE_MS)
     slopes = np.correlate(rows.ravel(), (-0.5, 0, 0.5), "same").reshape(rows.shape)
     shifts = aligned(slopes, shifts, edge, _EDGE_REACH_MS)
-    usual = _usual(rows, shifts)
+    usual = _usual(rows, shifts, part)
     return _first_foot(usual, search, part), shifts, usual
 
 
-def _usual(rows: Floats, shifts: Ints) -> Floats:
-    return smoothed(middle(shifted(rows, shifts)), _DETAIL_MS)
+def _usual(rows: Floats, shifts: Ints, part: slice) -> Floats:
+    """The median sound. Only `part`, its background and the end of its rises are taken."""
+    start, stop = part.start - _BEFORE_MS - _DETAIL_MS, part.stop + _RISE_MS + 2 * _DETAIL_MS
+    inner = middle(shifted(rows, shifts, start, stop))
+    return smoothed(inner.take(np.arange(-start, WINDOW_MS - start), mode="clip"), _DETAIL_MS)
 
 
 def _first_foot(usual: Floats, search: slice, part: slice) -> float:
