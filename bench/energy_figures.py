@@ -18,7 +18,7 @@ from energy_trials import (
     annotated,
     heard,
     kernel_gap,
-    mapped,
+    mapped_pair,
     running_percent,
     trial,
     unit,
@@ -134,8 +134,11 @@ def _repeatability(data: Path) -> str:
             ("15 or more", range(15, 999)),
         )
     ]
-    maps = [(person, made) for person, recording in _exercise(data) if (made := mapped(recording))]
-    again = [(a, b) for (one, a), (other, b) in combinations(maps, 2) if one == other]
+    again = [
+        maps
+        for (one, before), (other, after) in combinations(_exercise(data), 2)
+        if one == other and (maps := mapped_pair(before, after))
+    ]
     header = ("Pair", "Pairs", "Median difference", "95th percentile", "The same, less noise")
     return markdown(
         [

@@ -20,8 +20,9 @@ from edgeheart.energy import (
     measure_energy,
 )
 from edgeheart.io import read_annotations
-from edgeheart.review import review
+from edgeheart.review import review, review_against
 from edgeheart.scaled import Scaled
+from edgeheart.signals import Signals
 
 PartName = Literal["s1", "systole", "s2", "diastole"]
 
@@ -83,10 +84,15 @@ def heard(recording: Recording) -> Segmentation:
     return review(recording, edgeheart.segment(recording)).segmentation
 
 
-def mapped(recording: Recording, found: Segmentation | None = None) -> EnergyMap | None:
-    """None where `edgeheart energy` refuses."""
+def mapped_pair(before: Recording, after: Recording) -> tuple[EnergyMap, EnergyMap] | None:
+    """As `edgeheart energy AFTER --against BEFORE` has them; None where it refuses."""
+    then, now = (review(one, edgeheart.segment(one)) for one in (before, after))
+    now = review_against(Signals(after), now, then.segmentation)
+    if then.unusable or now.unusable:
+        return None
+    then = review_against(Signals(before), then, now.segmentation)
     try:
-        return map_energy(recording, found or heard(recording))
+        return map_energy(before, then.segmentation), map_energy(after, now.segmentation)
     except InputError:
         return None
 
@@ -147,7 +153,9 @@ class Trial:
     before: EnergyMap
     after: EnergyMap
     untouched: Change
-    burst: Burst | None = None  # None if the figure had no room to rise
+    burst: Burst | None = (
+        None  # None if the figure had no room to rise, or the half no beats of its own
+    )
     planted: Change | None = None  # None also if the bursts left no beats to measure
     recovered: float | None = None  # the rise in non-repeating energy, over that of a burst
 
@@ -180,19 +188,19 @@ def _varying(recording: Recording, energy: BeatEnergy) -> float:
 def trial(recording: Recording, rng: np.random.Generator) -> Trial | None:
     """Each version is segmented afresh. None if the untouched halves cannot be compared."""
     first, second = halves(recording)[:: rng.choice([1, -1])]
-    found = heard(second)
-    before, after = mapped(first), mapped(second, found)
-    if not before or not after or (untouched := compare_energy(before, after)).verdict == "unknown":
+    maps, found = mapped_pair(first, second), heard(second)
+    if not maps or (untouched := compare_energy(*maps)).verdict == "unknown":
         return None
-    made = measure_energy(second, found)
+    try:
+        made = measure_energy(second, found)
+    except InputError:  # it has beats only beside the other half, so none to plant bursts in
+        return Trial(*maps, untouched)
     burst, size = Burst.drawn(made, rng), burst_energy(second, made)
     if size is None:
-        return Trial(before, after, untouched)
+        return Trial(*maps, untouched)
     changed = burst.planted(second, burst.times_s(found, made), size, rng)
     gained = _varying(changed, measure_energy(changed, found).energy) - _varying(
         second, made.energy
     )
-    now = mapped(changed)
-    return Trial(
-        before, after, untouched, burst, compare_energy(before, now) if now else None, gained / size
-    )
+    planted = mapped_pair(first, changed)
+    return Trial(*maps, untouched, burst, planted and compare_energy(*planted), gained / size)

@@ -1,6 +1,7 @@
 """`edgeheart energy`."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ import soundfile
 from typer.testing import CliRunner
 
 import edgeheart
-from edgeheart import Heart, synthesize
+from edgeheart import Heart, Span, synthesize
 from edgeheart.energy import measure_energy
+from edgeheart.review import review
 from edgeheart_host.cli.main import app
 from energy_trials import Burst, burst_energy
 
@@ -97,3 +99,20 @@ def test_no_heart_gives_no_figure(visits, tmp_path):
 
 def test_a_band_may_be_open_at_the_top(with_ecg):
     assert result("energy", *with_ecg, "--band", 20, "inf")["band_hz"] == [20, 2000]
+
+
+@pytest.mark.parametrize(("order", "verdict"), [(1, "rise"), (-1, "fall")])
+def test_beats_that_a_burst_hides_are_found_below_it(visits, monkeypatch, order, verdict):
+    """Whatever the network makes of these bursts, they are flagged as one stretch of noise."""
+
+    def drowned(recording, found, **options):
+        noise = (Span(0, found.duration_s),) * (recording.rate_hz == 8000)
+        seen = review(recording, found, **options)
+        return replace(seen, segmentation=replace(seen.segmentation, noise=noise))
+
+    monkeypatch.setattr("edgeheart.review.review", drowned)
+    assert run("energy", visits[2]).exit_code == 1
+    after, before = (visits[2], visits[0])[::order]
+    found = result("energy", after, "--against", before)
+    assert (found["against"]["verdict"], found["against"]["place"]["part"]) == (verdict, "systole")
+    assert "below 120 Hz" in "".join(found["warnings"] + found["against"]["notes"])

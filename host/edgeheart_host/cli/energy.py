@@ -22,6 +22,7 @@ from edgeheart_host.cli.terminal import print_json, warn
 
 if TYPE_CHECKING:
     from edgeheart import Recording, Segmentation
+    from edgeheart.review import Review
     from edgeheart.signals import Signals
 
 _FALSE_CYCLE = 1.75  # as a ratio to the usual one: a missed R peak makes 2
@@ -38,6 +39,7 @@ class _Heard:
     beats_from: Literal["sound", "sound and ecg", "ecg", "annotations"]
     notes: tuple[str, ...]
     r_peaks_s: list[float] | None = None
+    seen: "Review | None" = None  # if the beats are its own
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -54,10 +56,12 @@ class _Heard:
         return {name: getattr(self, name) for name in names}
 
 
-def _hear(loader: Loader, annotations: Path | None, from_ecg: bool, path: Path) -> _Heard:
+def _hear(
+    loader: Loader, annotations: Path | None, from_ecg: bool, before: _Heard | None, path: Path
+) -> _Heard:
     """By default the beats are those of `analyze`, so that the two give one figure."""
     from edgeheart import InputError, Segmentation, io, kernel
-    from edgeheart.review import review
+    from edgeheart.review import review, review_against
     from edgeheart.signals import Signals
 
     recording, config = loader(path), loader.config()
@@ -70,28 +74,40 @@ def _hear(loader: Loader, annotations: Path | None, from_ecg: bool, path: Path) 
         heard = _Heard(path, recording, signals, marked, "annotations", notes)
     else:
         seen = review(recording, kernel.segment(recording, config), config=config, signals=signals)
+        if before and not from_ecg:
+            seen = review_against(signals, seen, before.segmentation, config=config)
         if seen.unusable and not from_ecg:
             raise InputError(seen.unusable)
         source: Literal["sound", "sound and ecg"] = "sound and ecg" if seen.by_ecg else "sound"
         notes = (*notes, *([seen.unusable] if seen.unusable else seen.notes))
-        heard = _Heard(path, recording, signals, seen.segmentation, source, notes)
+        heard = _Heard(path, recording, signals, seen.segmentation, source, notes, seen=seen)
     if not from_ecg:
         return heard
     if not signals.r_peaks_s.size:
         raise InputError("no R peak was found in its ECG channel")
-    return replace(heard, beats_from="ecg", r_peaks_s=signals.r_peaks_s.tolist())
+    return replace(heard, beats_from="ecg", r_peaks_s=signals.r_peaks_s.tolist(), seen=None)
 
 
-def _compare(before: _Heard, after: _Heard, options: dict[str, Any]) -> dict[str, Any]:
+def _compare(
+    loader: Loader, before: _Heard, after: _Heard, options: dict[str, Any]
+) -> dict[str, Any]:
     """Recordings of two sample rates are compared in the band that both hold."""
     from edgeheart import InputError
     from edgeheart.energy import compare_energy, map_energy
+    from edgeheart.review import review_against
 
     slower_hz, faster_hz = sorted(one.recording.rate_hz for one in (before, after))
     (low_hz, high_hz), notes = options["band_hz"] or (0, faster_hz / 2), []
     if slower_hz < faster_hz and high_hz > slower_hz / 2:
         options = options | {"band_hz": (low_hz, slower_hz / 2)}
         notes.append(f"The sample rates differ, so sound over {slower_hz / 2:g} Hz is left out.")
+    if before.seen:
+        again = review_against(
+            before.signals, before.seen, after.segmentation, config=loader.config()
+        )
+        if again is not before.seen:
+            before = replace(before, segmentation=again.segmentation)
+            notes += [f"{before.path}: {note}" for note in again.notes]
     try:
         earlier = map_energy(**before.arguments(), **options)
     except InputError as error:
@@ -101,7 +117,8 @@ def _compare(before: _Heard, after: _Heard, options: dict[str, Any]) -> dict[str
 
 
 def _measure(
-    hear: Callable[[Path], _Heard],
+    loader: Loader,
+    hear: Callable[[_Heard | None, Path], _Heard],
     before: _Heard | None,
     export: bool,
     options: dict[str, Any],
@@ -109,7 +126,7 @@ def _measure(
 ) -> tuple[tuple[dict[str, Any], dict[str, str]], Sequence[str]]:
     from edgeheart.energy import measure_energy
 
-    heard = hear(path)
+    heard = hear(before, path)
     made = measure_energy(**heard.arguments(), **options)
     warnings = [*heard.notes, *made.warnings, *filter(None, [made.background.reason])]
     result = {
@@ -120,7 +137,7 @@ def _measure(
         "beats_from": heard.beats_from,
         "heart_rate_bpm": (rate_bpm := heard.heart_rate_bpm) and round(rate_bpm, 1),
         **measurement_json(made),
-        **({"against": _compare(before, heard, options)} if before else {}),
+        **({"against": _compare(loader, before, heard, options)} if before else {}),
         "warnings": warnings,
     }
     return (result, csv_tables(made, result) if export else {}), warnings
@@ -195,14 +212,15 @@ def energy(
     hear, before = partial(_hear, loader, annotations, from_ecg), None
     if against:
         try:
-            before = hear(against)
+            before = hear(None, against)
         except InputError as error:
             batch.fail(against, str(error).removeprefix(f"{against}: "))
             raise typer.Exit(1) from error
         for note in before.notes:
             warn(f"{against}: {note}")
     names = batch.output_names()
-    for path, (result, tables) in batch.run(partial(_measure, hear, before, bool(out), options)):
+    measure = partial(_measure, loader, hear, before, bool(out), options)
+    for path, (result, tables) in batch.run(measure):
         try:
             for name, text in tables.items() if out else ():
                 write_text(Path(out or "", f"{names[path]}.{name}.csv"), text, overwrite=overwrite)
