@@ -97,7 +97,7 @@ def annotated_paths(data: Path, source: str, split: str, most: int) -> list[Path
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of public recordings")
-    parser.add_argument("--recordings", type=int, default=90, help="from each of the two sources")
+    parser.add_argument("--recordings", type=int, default=200, help="from each source")
     options = parser.parse_args()
     paths = [
         path
