@@ -10,13 +10,12 @@ import pytest
 import soundfile
 
 import edgeheart
+from edgeheart.kernel import Config, model
 from signals import heart_pcm
 from support import ROOT, need_tool, output_of
 
 BOARD = "mps2-an386"
 STRICT = ["-std=c99", "-O1", "-Wall", "-Werror", f"-I{ROOT / 'csrc/include'}"]
-# A stored network only means the same while these stages do. The others may be corrected.
-FIXED_STAGES = ("bands", "network")
 
 
 def test_the_released_example_and_weights_build_and_hear(released, tmp_path):
@@ -86,5 +85,9 @@ def test_a_host_records_from_and_verifies_the_other_firmware(pair, tmp_path):
     if host.root == ROOT:  # which has the model of every revision
         older = not weights.is_relative_to(ROOT / "edgeheart")
         assert (result["exact"], result["revision"] == 1) == (True, older)
-    stages = {check["stage"]: check for check in result["stages"]}
-    assert [stages[name]["difference"] for name in FIXED_STAGES] == [None, None]
+    else:  # its model is older, so it must say that the board differs, and quote the board truly
+        assert (done.returncode, result["exact"]) == (1, False)
+        stages = {check["stage"]: check["difference"] for check in result["stages"]}
+        trace = model.trace(heart_pcm(5), Config())
+        for name, rows in (("bands", trace.features_q10), ("network", trace.scores_q10)):
+            assert stages[name]["found"] == rows[stages[name]["row"]].tolist()
