@@ -59,7 +59,7 @@ def _murmur(clip: Clip, rng: Random, state: State) -> None:
         part = frames[max(start - before, 0) : end + after]
         part[:] = np.interp(np.linspace(0, 3, len(part)), range(4), corners / corners.max())
         part *= np.exp(rng.normal(0, 0.15))
-    low_hz = log_uniform(rng, 40, 300)
+    low_hz = log_uniform(rng, 40, 370)
     band_hz = low_hz, low_hz * rng.uniform(1.4, 5)
     if vibratory:
         band_hz = (low_hz := log_uniform(rng, 65, 170)), low_hz * rng.uniform(1.15, 1.5)

@@ -48,9 +48,11 @@ def _murmur(rng: Random, starts_s: Floats, ends_s: Floats, corners: tuple[float,
     for start, end in (np.column_stack([starts_s, ends_s]) * RATE_HZ).astype(int).tolist():
         part = shape[start:end]
         part[:] = np.interp(np.linspace(0, 1, len(part)), (0, 0.06, 0.5, 0.94, 1), (0, *corners, 0))
-    low_hz = log_uniform(rng, 45, 400)
-    band_hz = low_hz, min(low_hz * rng.uniform(1.5, 6), 1900)
-    return shape * unit(filtered(rng.normal(size=_SIZE), int(rng.integers(2, 5)), band_hz, "band"))
+    blowing = rng.random() < 0.3  # as high as a breath or a cough, and told from one by its timing
+    low_hz = rng.uniform(180, 500) if blowing else log_uniform(rng, 45, 300)
+    band_hz = low_hz, min(low_hz * rng.uniform(2.2 if blowing else 1.5, 6), 1900)
+    order = int(rng.integers(1 if blowing else 2, 5))
+    return shape * unit(filtered(rng.normal(size=_SIZE), order, band_hz, "band"))
 
 
 def _murmurs(rng: Random, timing: _Timing, systolic: float) -> list[Floats]:
