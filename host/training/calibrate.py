@@ -19,7 +19,7 @@ from edgeheart.murmur.scoring import SHARES
 from training.corpus import UNKNOWN, Example
 
 _LEVEL = 1000  # RMS, in counts
-_FLAGGED_SHARE = 0.02  # of annotated time, which scores above the onset of noise
+_FLAGGED_SHARE = 0.018  # of annotated time, which scores above the onset of noise
 _FEWEST = 10  # recordings with a murmur, and without
 _FALSE_ALARMS = 0.02  # of the recordings trained on; new adults give two or three times as many
 

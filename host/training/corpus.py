@@ -20,6 +20,7 @@ from training.noises import Random, log_uniform, unit
 
 UNKNOWN = -1
 _MURMUR_DRAWS = 2.5
+_MURMURS = (*get_args(Murmur), "diastolic", "holosystolic", "holosystolic")
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,8 @@ def synthetic(rng: Random) -> Example:
     slow = rate_bpm < 130
     shortest = 0.45 if rate_bpm < 100 and rng.random() < 0.3 else 0.82
     s2_level = log_uniform(rng, 0.25, 2.2) if rng.random() < 0.65 else log_uniform(rng, 0.02, 5)
-    kind = rng.choice([*get_args(Murmur), "diastolic"]) if rng.random() < 0.42 else None
+    kind = rng.choice(_MURMURS) if rng.random() < 0.55 else None
+    low_hz = rng.uniform(50, 200) if rng.random() < 0.45 else rng.uniform(200, 480)
     heart = Heart(
         rate_bpm=rate_bpm,
         variability=0.02 + sometimes(0.35, 0.05, 0.3),
@@ -158,7 +160,7 @@ def synthetic(rng: Random) -> Example:
         split_s2_ms=sometimes(0.3 * slow, 15, 90),
         murmur=kind,
         murmur_level=log_uniform(rng, 0.04, 0.4 if kind == "diastolic" else 0.9),
-        murmur_band_hz=(rng.uniform(50, 200), rng.uniform(220, 700)),
+        murmur_band_hz=(low_hz, low_hz * rng.uniform(1.8, 3.8)),
         noise_level=log_uniform(rng, 0.0001, 0.05),
         breathing_depth=rng.uniform(0, 0.35),
     )

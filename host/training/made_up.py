@@ -60,7 +60,7 @@ def _murmurs(rng: Random, timing: _Timing, systolic: float) -> list[Floats]:
     corners: tuple[float, float, float]
     if rng.random() < systolic:
         first, last, corners = (
-            (0.12, 0.95, (1, 1, 1)),
+            (rng.uniform(0, 0.15), rng.uniform(0.9, 1.05), (1, 1, 1)),
             (0.12, 0.65, (1, 0.6, 0)),
             (rng.uniform(0.15, 0.35), rng.uniform(0.7, 0.95), (0.05, 1, 0.05)),
             (0.5, 0.95, (0, 0.6, 1)),
