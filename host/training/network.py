@@ -30,6 +30,7 @@ LOSS_WEIGHTS = (1.0, 0.5, 0.08)  # states, noise, murmur
 DOUBTFUL_LOSS = 0.8  # a worse clip counts for less: some annotations swap S1 and S2 throughout
 HEART_WEIGHT = 1.5  # missing a heart is worse than waiting for one that is not there
 FALSE_SOUND_WEIGHT = 4.0  # but with no heart, S1 or S2 is far worse than a pause
+OPENING_FRAMES, OPENING_WEIGHT = 25, 12.0  # and so at the start, with nothing to compare it with
 MURMUR_AS_NOISE_WEIGHT = 3.0  # a murmur flagged as noise is left out of every measure
 ROUNDED_SHARE = 0.1  # of the steps, at the end
 
@@ -61,7 +62,8 @@ def losses(outputs: Any, states: Any, noise: Any, murmur: Any) -> Any:
     logs = outputs[..., : spec.STATES].log_softmax(-1)
     of_heart = logs[..., 1:].logsumexp(-1)
     of_no_sound = logs[..., [State.NONE, State.SYSTOLE, State.DIASTOLE]].logsumexp(-1)
-    of_none = logs[..., State.NONE] + FALSE_SOUND_WEIGHT * of_no_sound
+    opening = torch.where(torch.arange(len(states)) < OPENING_FRAMES, OPENING_WEIGHT, 1.0)[:, None]
+    of_none = logs[..., State.NONE] + FALSE_SOUND_WEIGHT * opening * of_no_sound
     whether = -torch.where(heart, HEART_WEIGHT * of_heart, of_none) * known
     which = (of_heart - logs.gather(-1, states.clamp(min=0)[..., None])[..., 0]) * heart
     doubt = (which.detach().sum(0) / heart.sum(0).clamp(min=1) / DOUBTFUL_LOSS).clamp(min=1)
