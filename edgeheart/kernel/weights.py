@@ -48,7 +48,7 @@ class Weights:
         """CRC-32 of the weights and then the biases, little-endian. A device reports it."""
         return zlib.crc32(np.concatenate(self.packed).astype("<i2").tobytes())
 
-    def save(self, path: Path, *, overwrite: bool = False) -> None:
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write JSON, one layer a line."""
         layers = ",\n".join(
             f'"{name}":'
@@ -59,7 +59,7 @@ class Weights:
             for name in spec.LAYER_SHAPES
         )
         text = f'{{"format":"{FORMAT}","version":{VERSION},"layers":{{\n{layers}\n}}}}\n'
-        write_text(path, text, overwrite=overwrite)
+        write_text(Path(path), text, overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | Path) -> "Weights":
