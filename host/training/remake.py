@@ -19,7 +19,7 @@ FITTED = (
     "edgeheart/segmentation/fitted.py",
 )
 _SOURCES = ("circor", "adults", "exercise")
-_SHARES = ("5", "4", "1")  # of the training clips, for each source
+_SHARES = ("11", "8", "1")  # of the training clips, for each source
 # Each pass of the network's training starts from the one before.
 _PASSES = (
     "--steps 30000",
