@@ -120,7 +120,8 @@ def _others(data: Path) -> Table:
         "Instructions for a second of sound",
         "Network",
         "All stages",
-        "Network against the release",
+        "Network against plain C",
+        "Against the release",
     )
     for processor, options, builds in (
         (AARCH64, "-O3", {"NEON": "", "plain C": "-DEH_PLAIN_C"}),
@@ -130,8 +131,8 @@ def _others(data: Path) -> Table:
         now = {name: on_linux(processor, data, f"{options} {x}") for name, x in builds.items()}
         for name, found in (now | {"the last release": before}).items():
             whole = f"{sum(found.values()):,.0f}" if processor == AARCH64 else ""
-            share = f"{found['network'] / before['network']:.2f}"
-            yield *_row(f"{processor.name}, {name}", [found["network"]]), whole, share
+            shares = (f"{found['network'] / x['network']:.3f}" for x in (now["plain C"], before))
+            yield *_row(f"{processor.name}, {name}", [found["network"]]), whole, *shares
 
 
 def figures(data: Path) -> dict[str, str]:
