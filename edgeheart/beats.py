@@ -12,6 +12,7 @@ import numpy as np
 
 LONGEST_SYSTOLE_S = 0.8
 LONGEST_CYCLE_S = 2.6  # 30 bpm, with room for an irregular rhythm
+_FALSE_START_S = 0.45  # two S1 this near, with no S2 between, are not two beats
 
 
 class State(IntEnum):
@@ -164,8 +165,15 @@ class Segmentation:
         Cycles in noise count only when too few others exist. Cycles far from the interquartile
         mean are missed or false beats; a median would misjudge an alternating rhythm.
         """
+        # An S1 that another follows at once was a false start, and ended no cycle.
+        false = {
+            a.centre_s
+            for a, b in pairwise(self.sounds)
+            if a.kind == b.kind and b.centre_s - a.centre_s < _FALSE_START_S
+        }
         for beats in (self.clean_beats, self.beats) if self.rate_known else ():
-            cycles = np.sort([b.next_s1.centre_s - b.s1.centre_s for b in beats if b.next_s1])
+            ends = ((b.s1.centre_s, b.next_s1.centre_s) for b in beats if b.next_s1)
+            cycles = np.sort([end - start for start, end in ends if end not in false])
             if len(cycles) >= max(2, len(self.beats) // 4):
                 quarter = len(cycles) // 4
                 usual = cycles[quarter : len(cycles) - quarter].mean()

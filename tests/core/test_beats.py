@@ -50,3 +50,10 @@ def test_the_synthetic_heart_is_where_its_truth_says():
     assert np.array_equal(
         synthesize(Heart(rate_bpm=90, noise_level=0), seed=3).recording.samples, samples
     )
+
+
+def test_a_false_start_does_not_raise_the_rate():
+    true = beating(range(8))
+    early = (*true.sounds, Sound("s1", 3.65, 3.75, 3.7))
+    ordered = tuple(sorted(early, key=lambda sound: sound.centre_s))
+    assert Segmentation(ordered, true.duration_s).heart_rate_bpm == pytest.approx(60)
