@@ -21,6 +21,8 @@ _EARLIEST = 0.72  # of the time at which it is due; annotated S2 are very seldom
 _ASIDE_S = 0.015  # a bump further before the kernel's S2 may be a murmur, whose tail that lies on
 _S1_TAIL_S = 0.1
 _MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
+_SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.08, 0.22  # from S1 to the peak of an ejection murmur
+_DEEPER = 1.5  # in the low band, S1 is at least so many times as loud as such a murmur
 
 
 def _bump_s(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> float | None:
@@ -40,6 +42,20 @@ def _murmur_end_s(outline: Outline, s1_s: Floats, systole_s: float) -> float | N
     peak = first + int(level[first : round((systole_s + SOUND_S) / STEP_S) + 2].argmax())
     start, end = next(run for run in runs(level >= 0.4 * level[peak]) if run[1] > peak)
     return end * STEP_S if (end - start) * STEP_S > _MURMUR_S else None
+
+
+def _before_murmur_s(outline: Outline, s1_s: Floats) -> Floats:
+    """With no S2 to go by, the kernel may take S1 for S4, and the murmur after it for S1."""
+    usual = outline.usual(s1_s, -_LONGEST_LEAD_S, _MARGIN_S)
+    at = round(_LONGEST_LEAD_S / STEP_S)
+    lead = int(usual[: at - round(_SHORTEST_LEAD_S / STEP_S), 2].argmax())
+    taken = usual[at - round(_REACH_S / STEP_S) :]
+    long = np.sum(taken[:, 1] >= 0.4 * taken[:, 1].max()) * STEP_S > _MURMUR_S
+    if not long or usual[lead, 2] < _DEEPER * taken[:, 2].max():
+        return s1_s
+    deep = outline.around(s1_s, -_LONGEST_LEAD_S, _REACH_S)[..., 2]
+    moved_s: Floats = s1_s - _LONGEST_LEAD_S + STEP_S * deep.argmax(axis=1)
+    return moved_s
 
 
 def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
@@ -72,4 +88,7 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     every_s = np.array([beat.s1.centre_s for beat in found.beats])
     joined = np.array([a.next_s1 is b.s1 for a, b in pairwise(found.beats)])
     firsts = replace(found, sounds=tuple(beat.s1 for beat in found.beats), s2_heard=heard)
+    if not heard and (moved_s := _before_murmur_s(outline, every_s)) is not every_s:
+        kept = np.diff(moved_s, prepend=-np.inf) > _LONGEST_LEAD_S
+        every_s, systole_s, joined = moved_s[kept], expected_s, joined[kept[1:]]
     return rebuilt(firsts, every_s, systole_s, joined)
