@@ -27,6 +27,9 @@ _LEAST_CONTRAST = 1.6  # the power of the sounds over that of the pauses
 _ECG_HZ, _SURE = 35, 0.9  # an ECG is lower than this, and the kernel is less sure of one
 _IS_ECG = "The signal is an ECG, not a heart's sound."
 
+# Of the hearts in the training sets, the lowest is at 13 Hz and the least contrast is 1.6.
+_PULSE_HZ, _NO_CONTRAST = 11, 1.2
+
 _MOST_BEATS = 30  # evenly spread
 # A few beats settle it if they put the pitch this far from both `_ECG_HZ` and `_HIGHEST_PITCH_HZ`.
 _FEW_BEATS, _PLAIN_HZ = 6, (42, 200)
@@ -88,6 +91,10 @@ def why_unusable(recording: Recording, segmentation: Segmentation) -> str | None
         reason = "The sound is too unlike a heart to be sure of."
     elif pitch_hz > (_HIGHEST_PITCH_HZ if confidence >= _DOUBTFUL else _VOICE_HZ):
         reason = "The sound repeats, but is pitched too high for a heart."
+    elif 0 < pitch_hz < _PULSE_HZ and confidence < _SURE:
+        reason = "The signal repeats, but is too low for a heart's sound. It may be a pulse wave."
+    elif contrast < _NO_CONTRAST and confidence < _DOUBTFUL:
+        reason = "No heart sound stands out of the background."
     high = _VOICE_HZ < pitch_hz < _SHRILLEST_HZ and confidence >= _FAINTEST_CONFIDENCE
     if reason and high and contrast > _LEAST_CONTRAST and _keeps_a_hearts_time(segmentation):
         return None
