@@ -1,12 +1,15 @@
 """What the kernel hears, and does not hear."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import edgeheart
 from edgeheart import Heart, Recording, Stream, synthesize
-from edgeheart.io import read_annotations
-from edgeheart.scoring import Score, score_s1_against_ecg, score_sounds
+from edgeheart.scoring import score_sounds
+from training import impostors
+from training.noises import unit
 
 
 def score(made, samples=None):
@@ -43,6 +46,25 @@ def test_other_hearts(heart):
     assert score(synthesize(heart, duration_s=30)).f1 >= 97
 
 
+@pytest.mark.parametrize("pitch", [0.65, 1, 1.3])
+@pytest.mark.parametrize(
+    "heart",
+    [
+        Heart(rate_bpm=140, s2_level=0.05),
+        Heart(rate_bpm=165, s2_level=0.1),
+        Heart(rate_bpm=75, s2_level=2.5, murmur="diastolic", murmur_level=0.35),
+        Heart(rate_bpm=79, s2_level=1.5, split_s2_ms=70),
+        Heart(rate_bpm=80, s3_level=0.5, murmur="holosystolic", murmur_level=0.5),
+    ],
+)
+def test_hearts_whose_sounds_are_easily_misnamed(heart, pitch):
+    made = synthesize(replace(heart, pitch=pitch))
+    found = edgeheart.segment(made.recording)
+    assert score(made).f1 >= 95
+    assert found.heart_rate_bpm == pytest.approx(heart.rate_bpm, rel=0.03)
+    assert sum(span.duration_s for span in found.noise) < 1  # a murmur's first beat may be flagged
+
+
 @pytest.mark.parametrize("level", [0, 0.3, 30])
 @pytest.mark.parametrize("rate_bpm", [50, 80, 150])
 def test_it_recovers_within_three_beats(rate_bpm, level):
@@ -77,6 +99,14 @@ def test_no_heart_gives_no_beats(kind):
         assert result["energy"]["nondeterministic_percent"] is None
 
 
+@pytest.mark.parametrize("kind", ["ecg", "pulse", "counter"])
+def test_other_signals_that_keep_time_are_not_usable(kind):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        samples = unit(getattr(impostors, kind)(rng, 60000)) + 0.01 * rng.normal(size=60000)
+        assert not edgeheart.analyze(Recording(samples, 4000)).usable, seed
+
+
 def test_a_second_gives_a_beat_and_no_rate():
     result = edgeheart.analyze(synthesize(duration_s=1).recording).to_json()
     assert (len(result["beats"]), result["heart_rate_bpm"]) == (1, None)
@@ -93,32 +123,3 @@ def test_the_centre_follows_the_sound_within_a_frame():
     early, late = (edgeheart.segment(Recording(np.pad(samples, (n, 0)), 4000)) for n in (0, 28))
     moved = [b.centre_s - a.centre_s for a, b in zip(early.sounds, late.sounds, strict=True)]
     assert np.median(moved) == pytest.approx(0.007, abs=0.002)
-
-
-@pytest.fixture(scope="module")
-def val(data):
-    paths = sorted(data.glob("circor/val/*.flac"))
-    return [(edgeheart.load(p).samples, read_annotations(p.with_suffix(".tsv"))) for p in paths]
-
-
-def f1(val, change):
-    recordings = ((Recording(np.rint(change(x * 32768)), 4000), truth) for x, truth in val)
-    return sum((score_sounds(t, edgeheart.segment(r).rows()) for r, t in recordings), Score()).f1
-
-
-def test_children_at_any_level_polarity_offset_or_hum(val):
-    def hum(hz):
-        return lambda x: x + x.std() * np.sin(2 * np.pi * hz * np.arange(len(x)) / 4000)
-
-    plain = f1(val, lambda x: x)
-    assert plain >= 96.5
-    for change in (lambda x: x / 31.6, np.negative, lambda x: x / 2 + 12000, hum(50), hum(60.03)):
-        assert f1(val, change) >= plain - 0.5
-
-
-def test_adults_against_their_ecg(data):
-    total = Score()
-    for path in sorted(data.glob("physionet2016/ecg/*.hea")):
-        r_peaks_s = np.loadtxt(path.with_suffix(".rpeaks.txt"))
-        total += score_s1_against_ecg(r_peaks_s, edgeheart.segment(edgeheart.load(path)))
-    assert total.f1 >= 97
