@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from edgeheart.arrays import Floats, Singles, resample
+from edgeheart.arrays import Floats, Singles, middle, resample
 from edgeheart.beats import Beat, Segmentation
 from edgeheart.recording import Recording
 from edgeheart.signals import Signals
@@ -117,7 +117,7 @@ def step_times_s(beats: Sequence[Beat]) -> Floats:
         [(b.s1.centre_s, b.s2.centre_s, b.next_s1.centre_s if b.next_s1 else np.nan) for b in beats]
     ).T[:, :, None]
     pauses = following - s2
-    usual = np.median(pauses[np.isfinite(pauses)])
+    usual = middle(pauses[np.isfinite(pauses)])
     pauses = np.where(np.isfinite(pauses), pauses, usual)
     kept = np.minimum(pauses, usual)
     return np.hstack(
@@ -168,7 +168,7 @@ def typical_cycle(
     powers, ranks = np.nan_to_num(powers, copy=False), ranks[:, None, None]
     loudest = powers[(len(beats) - 1) // 2].max() or 1
     decibels = 10 * np.log10(powers / loudest + 10 ** (-DEPTH_DB / 10))
-    middle = (ranks >= low) & (ranks < np.maximum(high, 1))
+    inner = (ranks >= low) & (ranks < np.maximum(high, 1))
     quartiles = np.take_along_axis(
         decibels, np.maximum([counts // 4, counts - 1 - counts // 4], 0), 0
     )
@@ -178,10 +178,10 @@ def typical_cycle(
     ]
     s2_s = times_s[:, SYSTOLE_STEPS]
     return Cycle(
-        levels=(decibels * middle).sum(axis=0) / middle.sum(axis=0),
+        levels=(decibels * inner).sum(axis=0) / inner.sum(axis=0),
         spread=quartiles[1] - quartiles[0],
-        systole_s=float(np.median(s2_s - times_s[:, 0])),
-        diastole_s=float(np.median(times_s[:, SYSTOLE_STEPS + 1] - s2_s)) * DIASTOLE_STEPS,
+        systole_s=float(middle(s2_s - times_s[:, 0])),
+        diastole_s=float(middle(times_s[:, SYSTOLE_STEPS + 1] - s2_s)) * DIASTOLE_STEPS,
         beats=len(beats),
-        sounds_s=tuple(np.median(edges_s, axis=0).tolist()),
+        sounds_s=tuple(middle(np.array(edges_s)).tolist()),
     )

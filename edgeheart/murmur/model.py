@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from edgeheart.arrays import Floats
+from edgeheart.arrays import Floats, Singles
 from edgeheart.errors import InputError
 from edgeheart.files import atomic_path
 from edgeheart.murmur.cycle import BANDS, Cycle
-from edgeheart.murmur.network import MURMUR, UNCLEAR, Heard, Singles, listen
+from edgeheart.murmur.network import MURMUR, UNCLEAR, Heard, listen
 
 Verdict: TypeAlias = Literal["present", "unknown", "absent"]
 VERDICTS: tuple[Verdict, ...] = ("present", "unknown", "absent")

@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edgeheart.arrays import Floats
+from edgeheart.arrays import Floats, Singles, middle
 from edgeheart.murmur.cycle import BANDS, CENTRES_HZ, STEPS, SYSTOLE_STEPS, Cycle
-
-Singles: TypeAlias = NDArray[np.float32]
 
 DILATIONS = (1, 2, 4)  # of the three layers, which together see a third of the cycle
 PHASES: tuple[Literal["systolic", "diastolic"], ...] = ("systolic", "diastolic")
@@ -42,7 +39,7 @@ def inputs_of(cycle: Cycle) -> Singles:
     since_s = times_s - np.where(_IN_SYSTOLE, 0, cycle.systole_s)
     columns = [
         np.arcsinh((levels - cycle.floor) / _KNEE_DB) - 1,
-        np.arcsinh((levels - np.median(cycle.diastole, axis=0)) / _KNEE_DB),
+        np.arcsinh((levels - middle(cycle.diastole)) / _KNEE_DB),
         np.hstack([levels - sounds, totals[:-1] - totals[-1]]).clip(*_RANGE_DB) / 12 + 1,
         np.arcsinh(cycle.spread @ _THIRDS / _KNEE_DB) - 1,
         2 * _IN_SYSTOLE - 1,

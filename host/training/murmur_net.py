@@ -1,5 +1,6 @@
 """The murmur network in PyTorch, layer for layer as `edgeheart.murmur.network` runs it."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,15 +8,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from edgeheart.arrays import Floats
+from edgeheart.arrays import Floats, Singles
 from edgeheart.murmur import network
 from edgeheart.murmur.cycle import STEPS, SYSTOLE_STEPS
-from edgeheart.murmur.network import INPUTS, LEVEL_INPUTS, Singles
+from edgeheart.murmur.network import INPUTS, LEVEL_INPUTS
 from training.murmur_examples import UNKNOWN, Example
 
 _WIDTH, _HIDDEN = 24, 32
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT = 64, 5e-3, 0.08, 0.15
 _DRAWS = {"recorded": 3.0, "altered": 1.0, "planted": 1.0}  # how often each kind is drawn
+_FEW_RECORDINGS = 50  # a set with fewer is drawn twice as often, for its stethoscope's sake
 _SMOOTHING = 0.02  # of the labels, since listeners err too
 _SIDE_WEIGHT = 0.3  # in the loss, of each output but the murmur's
 
@@ -60,6 +62,9 @@ class Lessons:
         rows = [(e.murmur, e.unclear, *e.phases, *e.timings, *e.steps) for e in examples]
         self.targets = torch.tensor(np.array(rows), dtype=torch.float32)
         self.draws = np.array([_DRAWS[e.kind] for e in examples])
+        sources = Counter(e.entry.source for e in examples if e.entry and e.evidence)
+        few = [bool(e.entry and sources[e.entry.source] < _FEW_RECORDINGS) for e in examples]
+        self.draws *= np.where(few, 2, 1)
         self.folds = np.array([e.entry.fold if e.entry else -1 for e in examples])
 
     def _loss(self, net: Net, rows: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ import soundfile
 from typer.testing import CliRunner
 
 import edgeheart
-from edgeheart import Heart, InputError, synthesize
+from edgeheart import Heart, InputError, Recording, synthesize
 from edgeheart.kernel import run
 from edgeheart.murmur.model import kernel_verdict
 from edgeheart_host.calibration import OperatingPoint, Profile, leads_of
@@ -24,7 +24,7 @@ def cli(*args):
 def rustling(seed, level=0.02):
     """A heart through a chest piece that rustles in every systole."""
     heart = Heart(rate_bpm=60 + seed, murmur="mid", murmur_level=level, noise_level=0.01)
-    return synthesize(heart, duration_s=8, seed=seed).recording
+    return Recording(synthesize(heart, duration_s=8, seed=seed).recording.samples, 4000)
 
 
 @pytest.fixture(scope="module")

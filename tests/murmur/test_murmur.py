@@ -14,7 +14,7 @@ from support import run_cli
 
 
 def heart(seed=0, **options):
-    return synthesize(Heart(**options), duration_s=10, seed=seed).recording
+    return Recording(synthesize(Heart(**options), duration_s=10, seed=seed).recording.samples, 4000)
 
 
 @pytest.mark.parametrize(
