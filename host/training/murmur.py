@@ -22,7 +22,7 @@ from training.murmur_corpus import FOLDS, UNHEARD_SET, Entry, entries
 from training.murmur_examples import SIZE, Example, Maker, examples_of
 from training.noises import Noises, split_clips
 
-_MADE_UP_HEARTS, _STEPS = 9000, 3000
+_MADE_UP_HEARTS, _STEPS = 9000, 3500
 _PARTS = 24  # in which the examples are made, each from its own seed
 _FAMILIAR_OUTLINES = 400
 _FAMILIAR_SHARE = 0.999  # of the examples, which lie within the limit of strangeness

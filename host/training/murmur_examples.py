@@ -30,6 +30,7 @@ UNKNOWN = -1
 SIZE = 10 * RATE_HZ
 _VISIBLE_DB = 3.0  # a murmur that a front end leaves less clear than this teaches nothing
 _SAME_SOUND_S = 0.07
+_NEAR_MISSES = 0.1  # for each other made-up heart
 # By CirCor's timing: the steps of systole that surely hold the murmur, and those that do not.
 _STEPS_OF = {
     "early": (slice(5, 9), slice(15, 18)),
@@ -121,6 +122,21 @@ class Maker:
 
     def made_up(self) -> Iterator[Example]:
         yield from self._planted(*sounds.made_up_heart(self._rng, SIZE / RATE_HZ), None)
+
+    def near_miss(self) -> Iterator[Example]:
+        """A made-up heart with a long S1 or a masked rush: alone, and with the usual additions."""
+        rng, long = self._rng, self._chance(0.6)
+        heart, truth = sounds.made_up_heart(rng, SIZE / RATE_HZ, most_hiss=0.02 if long else 0.001)
+        phase = "systolic" if self._chance(0.8) else "diastolic"
+        if long:
+            heart = sounds.drawn_out(rng, heart, truth.beats)
+        elif faint := sounds.murmur(rng, heart, truth.beats, phase, heard=False):
+            heart = heart + faint.samples
+        heard = Recording(heart, RATE_HZ)
+        if beats := beats_to_hear(segmented(heard)):
+            yield Example(typical_cycle(heard, self._some(beats)), None, "planted", 0)
+        if self._chance(0.6):
+            yield from self._planted(heart, truth, None)
 
     def about(self, count: float) -> int:
         """One of the two nearest whole numbers, which on average is `count`."""
@@ -220,4 +236,6 @@ def examples_of(
             examples += maker.recorded(entry, *map(maker.about, (scale * altered, scale * planted)))
     for _ in range(made_up):
         examples += maker.made_up()
+    for _ in range(round(_NEAR_MISSES * made_up)):
+        examples += maker.near_miss()
     return examples

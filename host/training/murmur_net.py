@@ -16,7 +16,7 @@ from training.murmur_examples import UNKNOWN, Example
 
 _WIDTH, _HIDDEN = 24, 32
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT = 64, 5e-3, 0.08, 0.15
-_DRAWS = {"recorded": 3.0, "altered": 1.0, "planted": 1.0}  # how often each kind is drawn
+_DRAWS = {"recorded": 5.0, "altered": 1.0, "planted": 1.0}  # how often each kind is drawn
 _FEW_RECORDINGS = 50  # a set with fewer is drawn twice as often, for its stethoscope's sake
 _SMOOTHING = 0.02  # of the labels, since listeners err too
 _SIDE_WEIGHT = 0.3  # in the loss, of each output but the murmur's

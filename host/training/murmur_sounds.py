@@ -83,7 +83,9 @@ def _struck(rng: Random, size: int, times_s: Floats, hz: float, width_s: float) 
     return samples
 
 
-def made_up_heart(rng: Random, duration_s: float) -> tuple[Floats, Segmentation]:
+def made_up_heart(
+    rng: Random, duration_s: float, *, most_hiss: float = 0.04
+) -> tuple[Floats, Segmentation]:
     """Of any rate and timbre, against anything from silence to a plain hiss. Its peak is near 1."""
     size, rate_bpm = int(duration_s * RATE_HZ), log_uniform(rng, 42, 150)
     pitch = log_uniform(rng, 0.55, 1.9)
@@ -117,7 +119,7 @@ def made_up_heart(rng: Random, duration_s: float) -> tuple[Floats, Segmentation]
     hiss = rng.normal(size=size)
     if rng.random() < 0.4:
         hiss = unit(filtered(hiss, 1, log_uniform(rng, 20, 400), "lowpass"))
-    return samples / np.abs(samples).max() + hiss * log_uniform(rng, 1e-5, 0.04), truth
+    return samples / np.abs(samples).max() + hiss * log_uniform(rng, 1e-5, most_hiss), truth
 
 
 def extra_sound(rng: Random, size: int, beats: Sequence[Beat]) -> Floats:
@@ -140,6 +142,30 @@ def extra_sound(rng: Random, size: int, beats: Sequence[Beat]) -> Floats:
     return sound * log_uniform(rng, 0.07, 1)
 
 
+def drawn_out(rng: Random, heart: Floats, beats: Sequence[Beat]) -> Floats:
+    """With a long, ragged S1 and a crisp S2, both wide in band. No murmur: it ends too soon."""
+    size, peak = len(heart), peak_of(heart, beats)
+    s1, s2 = np.array([(beat.s1.centre_s, beat.s2.centre_s) for beat in beats]).T
+    reach_s = min(rng.uniform(0.06, 0.11), 0.48 * np.median(s2 - s1))
+    gain = _band(rng, size, log_uniform(rng, 60, 250), log_uniform(rng, 400, 1500))
+    rush = unit(fft.irfft(fft.rfft(rng.standard_normal(size, np.float32)) * gain, size))
+    crisp, time_s = log_uniform(rng, 0.03, 0.3), np.arange(size) / RATE_HZ
+    tail, envelope = crisp * log_uniform(rng, 0.05, 0.4), np.zeros(size)
+    for times_s, corners_s, heights in (
+        (s1, (-0.03, -0.01, 0.01, 0.03), (0, crisp, crisp, 0)),
+        (s1, (0, 0.01, reach_s - 0.01, reach_s), (0, tail, tail * rng.uniform(0.3, 1.3), 0)),
+        (s2, (-0.025, -0.005, 0.005, 0.02), (0, crisp, crisp, 0)),
+    ):
+        corners = np.add.outer(times_s, corners_s).ravel()
+        envelope += np.interp(time_s, corners, np.tile(heights, len(beats)))
+    for _ in range(rng.integers(3)):
+        late_s, hz = rng.uniform(0.2, 0.6) * reach_s, log_uniform(rng, 45, 180)
+        part = _struck(rng, size, s1 + late_s, hz, log_uniform(rng, 0.006, 0.015))
+        heart = heart + peak * part * log_uniform(rng, 0.15, 0.9)
+    longer: Floats = heart + peak * envelope * rush
+    return longer
+
+
 def murmur(
     rng: Random, heart: Floats, beats: Sequence[Beat], phase: str, *, heard: bool = True
 ) -> Planted | None:
@@ -148,7 +174,8 @@ def murmur(
     starts, ends, corners = _COURSES[phase, timing]
     first, last, size = rng.uniform(*starts), rng.uniform(*ends), len(heart)
     heights, peak = [rng.uniform(*corner) for corner in corners], rng.uniform(0.35, 0.65)
-    rumble = rng.random() < (0.7 if phase == "diastolic" and timing != "early" else 0.12)
+    rumbling = 0.7 if phase == "diastolic" and timing != "early" else 0.12 if heard else 0.5
+    rumble = rng.random() < rumbling
     low_hz = log_uniform(rng, 40, 90) if rumble else log_uniform(rng, 70, 330)
     gain = _band(rng, size, low_hz, low_hz * log_uniform(rng, 1.5, 4.5))
     rush = unit(fft.irfft(fft.rfft(rng.standard_normal(size, np.float32)) * gain, size))
