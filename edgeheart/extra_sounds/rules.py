@@ -32,7 +32,7 @@ class Timbre(NamedTuple):
 
 # Most young hearts make a small wave as they fill, 15 to 25 dB under S1 and S2. An ear is dull
 # at that pitch, and does not hear it.
-DULL = Timbre(LOW, height=0.18, above_floor=1.7, contrast=1.4, reach_ms=60, jitter_ms=20)
+DULL = Timbre(LOW, height=0.16, above_floor=1.7, contrast=1.4, reach_ms=60, jitter_ms=20)
 # A click or a snap must fall away sooner than a murmur would.
 CRISP = Timbre(SHARP, height=0.2, above_floor=2.5, contrast=2.0, reach_ms=24, jitter_ms=14)
 
@@ -97,7 +97,7 @@ class Listener:
         near_ms = (time_ms - timbre.jitter_ms, time_ms + timbre.jitter_ms)
         lobe = tallest_lobe(levels, near_ms, **shape)
         lobe = lobe.where(levels[lobe.beats, lobe.columns] > usual[found.columns[0]] / 2)
-        if not self._recurs(lobe):
+        if not self._recurs(lobe, spare=1):  # among few beats, noise can just make the half
             return None
         if self._in_murmur(lobe):
             shape["contrast"] = _IN_MURMUR_CONTRAST
@@ -145,8 +145,9 @@ class Listener:
             return Lobe(lobe.beats, np.maximum(lobe.columns, greater)), gap_ms
         return None
 
-    def _recurs(self, lobe: Lobe) -> bool:
-        return len(lobe.beats) >= max(_LEAST_FRACTION * len(self.around.peaks_s), FEWEST_BEATS)
+    def _recurs(self, lobe: Lobe, spare: int = 0) -> bool:
+        least = _LEAST_FRACTION * len(self.around.peaks_s) + spare
+        return len(lobe.beats) >= max(least, FEWEST_BEATS)
 
     def _in_murmur(self, lobe: Lobe) -> bool:
         times_s = self.times_s(lobe).tolist()

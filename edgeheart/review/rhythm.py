@@ -11,6 +11,7 @@ from edgeheart.beats import Segmentation, SpanSet, s2_due_s
 from edgeheart.recording import Recording
 from edgeheart.review.outline import SOUND_S, Outline, unlikeness
 from edgeheart.review.placing import centres, rebuilt, usual_systole_s
+from edgeheart.review.second_sound import bump_after_s
 
 HALVED = "The kernel took every second S1 for S2, and its rate was doubled to correct that."
 MAYBE_HALVED = "The rate is withheld: S1 and S2 are evenly spaced and alike, so all may be S1."
@@ -59,7 +60,7 @@ def check_rhythm(
         return halved
     if _alternates(cycles, outline):
         return _undoubled(recording, found, cycles, outline, config)
-    return _swapped(found, cycles) or Checked(found)
+    return _swapped(found, cycles, outline) or Checked(found)
 
 
 def _halved(found: Segmentation, cycles: _Cycles, outline: Outline) -> Checked | None:
@@ -137,7 +138,7 @@ def _undoubled(
     return Checked(replace(found, rate_known=False), MAYBE_DOUBLED)
 
 
-def _swapped(found: Segmentation, cycles: _Cycles) -> Checked | None:
+def _swapped(found: Segmentation, cycles: _Cycles, outline: Outline) -> Checked | None:
     """Below about 100 bpm systole is plainly the shorter part, and near its usual length."""
     expected_s = s2_due_s(cycles.usual_s)
     wrong = (cycles.systoles_s > cycles.diastoles_s + _LATE_S) & (
@@ -145,6 +146,8 @@ def _swapped(found: Segmentation, cycles: _Cycles) -> Checked | None:
     )
     if wrong.sum() < max(_FEWEST_CYCLES - 1, _SWAPPED_SHARE * len(wrong)):
         return None
+    if bump_after_s(outline, (cycles.s1_s + cycles.systoles_s)[wrong]) is None:
+        return None  # an S2 that was put late, into silence, is no S1
     systole_s = float(middle(cycles.diastoles_s[wrong]))
     # In an irregular rhythm a short diastole comes by chance, and systole is the steadier.
     if middle(np.abs(cycles.diastoles_s[wrong] - systole_s)) > 0.025:

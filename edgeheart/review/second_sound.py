@@ -25,7 +25,7 @@ _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.08, 0.22  # from S1 to the peak of an ejec
 _DEEPER = 1.5  # in the low band, S1 is at least so many times as loud as such a murmur
 
 
-def _bump_s(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> float | None:
+def bump_after_s(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -> float | None:
     """How long after the times a sound stands out of the median beat; None if none does."""
     usual = outline.usual(times_s, -_MARGIN_S, _MARGIN_S)
     floors = np.sort(usual, axis=0)[len(usual) // 4]
@@ -64,12 +64,12 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     if len(beats) < _FEWEST_BEATS:
         return found
     s1_s, s2_s = np.array([(beat.s1.centre_s, beat.s2.centre_s) for beat in beats]).T
-    bump_s, systole_s = _bump_s(outline, s2_s), float(middle(s2_s - s1_s))
+    bump_s, systole_s = bump_after_s(outline, s2_s), float(middle(s2_s - s1_s))
     heard = bump_s is not None
     quarter = len(beats) // 4
     soon_s, late_s = np.sort(s2_s - s1_s)[[quarter, -1 - quarter]].tolist()
     if wanders := late_s - soon_s > _WANDERS_S:  # it may be any swell of a murmur
-        heard = heard and _bump_s(outline, s1_s + systole_s) is not None
+        heard = heard and bump_after_s(outline, s1_s + systole_s) is not None
     if not found.heart_rate_bpm:
         return replace(found, s2_heard=heard)
     cycle_s = 60 / found.heart_rate_bpm
@@ -80,9 +80,12 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     early = _S1_TAIL_S < taken_s < _EARLIEST * expected_s
     if early and (end_s := _murmur_end_s(outline, s1_s, taken_s)):
         systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
-        heard = _bump_s(outline, s1_s + systole_s, reach_s=STEP_S) is not None
+        heard = bump_after_s(outline, s1_s + systole_s, reach_s=STEP_S) is not None
     elif heard:
         return found
+    # A steady S2 a little before it is due marks the end of a murmur that hides the true one.
+    elif not wanders and _EARLIEST * expected_s <= systole_s <= expected_s:
+        expected_s = systole_s
     if not heard and abs(systole_s - expected_s) > SOUND_S:
         systole_s = expected_s
     every_s = np.array([beat.s1.centre_s for beat in found.beats])

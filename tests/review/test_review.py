@@ -189,6 +189,24 @@ def test_a_stray_beat_is_left_out_unless_it_sounds_like_the_others(like_a_beat, 
     assert result.notes == (() if like_a_beat else (STRAYS,))
 
 
+def test_an_s3_that_was_taken_for_a_lone_s1_does_not_raise_the_rate():
+    made = synthesize(Heart(rate_bpm=80, s3_level=0.6), duration_s=10)
+    sounds = list(made.segmentation.sounds)
+    at_s = sounds[9].centre_s + 0.18
+    sounds.insert(10, Sound("s1", at_s - 0.04, at_s + 0.04, at_s))
+    result = review(sound_alone(made), replace(made.segmentation, sounds=tuple(sounds)))
+    assert (result.segmentation.sounds, result.notes) == (made.segmentation.sounds, (STRAYS,))
+
+
+def test_a_murmur_that_was_taken_for_s1_is_corrected():
+    heart = Heart(rate_bpm=105, s2_level=0, murmur="mid", murmur_band_hz=(100, 250))
+    made = synthesize(heart, duration_s=10)
+    result = review(sound_alone(made), named(made, np.add(centres(made), 0.13)[:-2]))
+    assert result.corrected
+    assert not result.segmentation.s2_heard
+    assert f1(made, result.segmentation) > 90
+
+
 def test_noise_that_does_not_follow_the_beat_stays():
     made = synthesize()
     samples = made.recording.samples + 0.05 * np.sin(np.arange(80000) * 1.1)
