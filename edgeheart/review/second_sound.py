@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from edgeheart.arrays import Floats, middle, runs
-from edgeheart.beats import Segmentation, s2_due_s
+from edgeheart.beats import Segmentation, Span, s2_due_s
 from edgeheart.review.outline import SOUND_S, STEP_S, Outline, prominence
 from edgeheart.review.placing import rebuilt, usual_systole_s
 
@@ -22,6 +22,7 @@ _ASIDE_S = 0.015  # a bump further before the kernel's S2 may be a murmur, whose
 _S1_TAIL_S = 0.1
 _MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.08, 0.22  # from S1 to the peak of an ejection murmur
+_MISTAKEN = 0.25  # of the beats; the kernel may err in only a part of the recording
 _DEEPER = 1.5  # in the low band, S1 is at least so many times as loud as such a murmur
 
 
@@ -35,25 +36,28 @@ def bump_after_s(outline: Outline, times_s: Floats, reach_s: float = _REACH_S) -
     return float(STEP_S * bumps.argmax() - reach_s) if bumps.max() >= _LEAST_PROMINENCE else None
 
 
-def _murmur_end_s(outline: Outline, s1_s: Floats, systole_s: float) -> float | None:
-    """When after S1 the sound that was taken for S2 ends, if it is as long as a murmur."""
+def _murmur(outline: Outline, s1_s: Floats, systole_s: float) -> Span | None:
+    """When after S1 the sound that was taken for S2 lasts, if it is as long as a murmur."""
     level = outline.usual(s1_s, 0, systole_s + _MARGIN_S)[:, 1]
     first = round(max(systole_s - SOUND_S, _S1_TAIL_S) / STEP_S)
     peak = first + int(level[first : round((systole_s + SOUND_S) / STEP_S) + 2].argmax())
     start, end = next(run for run in runs(level >= 0.4 * level[peak]) if run[1] > peak)
-    return end * STEP_S if (end - start) * STEP_S > _MURMUR_S else None
+    return Span(start * STEP_S, end * STEP_S) if (end - start) * STEP_S > _MURMUR_S else None
 
 
 def _before_murmur_s(outline: Outline, s1_s: Floats) -> Floats:
     """With no S2 to go by, the kernel may take S1 for S4, and the murmur after it for S1."""
-    usual = outline.usual(s1_s, -_LONGEST_LEAD_S, _MARGIN_S)
+    deep = outline.around(s1_s, -_LONGEST_LEAD_S, _REACH_S)[..., 2]
     at = round(_LONGEST_LEAD_S / STEP_S)
+    late = deep.argmax(axis=1) < at - round(_SHORTEST_LEAD_S / STEP_S)
+    if late.mean() < _MISTAKEN:
+        return s1_s
+    usual = outline.usual(s1_s[late], -_LONGEST_LEAD_S, _MARGIN_S)
     lead = int(usual[: at - round(_SHORTEST_LEAD_S / STEP_S), 2].argmax())
     taken = usual[at - round(_REACH_S / STEP_S) :]
     long = np.sum(taken[:, 1] >= 0.4 * taken[:, 1].max()) * STEP_S > _MURMUR_S
     if not long or usual[lead, 2] < _DEEPER * taken[:, 2].max():
         return s1_s
-    deep = outline.around(s1_s, -_LONGEST_LEAD_S, _REACH_S)[..., 2]
     moved_s: Floats = s1_s - _LONGEST_LEAD_S + STEP_S * deep.argmax(axis=1)
     return moved_s
 
@@ -78,14 +82,13 @@ def with_second_sound(found: Segmentation, outline: Outline) -> Segmentation:
     if bump_s and bump_s < -_ASIDE_S:
         taken_s = min(taken_s, systole_s + bump_s)
     early = _S1_TAIL_S < taken_s < _EARLIEST * expected_s
-    if early and (end_s := _murmur_end_s(outline, s1_s, taken_s)):
-        systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=end_s + 2 * STEP_S)
+    if early and (murmur := _murmur(outline, s1_s, taken_s)):
+        systole_s = usual_systole_s(outline, s1_s, cycle_s, least_s=murmur.end_s + 2 * STEP_S)
         heard = bump_after_s(outline, s1_s + systole_s, reach_s=STEP_S) is not None
+        if not (heard or wanders or murmur.start_s):  # one that begins with S1 ends with S2
+            return replace(found, s2_heard=False)
     elif heard:
         return found
-    # A steady S2 a little before it is due marks the end of a murmur that hides the true one.
-    elif not wanders and _EARLIEST * expected_s <= systole_s <= expected_s:
-        expected_s = systole_s
     if not heard and abs(systole_s - expected_s) > SOUND_S:
         systole_s = expected_s
     every_s = np.array([beat.s1.centre_s for beat in found.beats])
