@@ -15,6 +15,12 @@ def refuse_to_overwrite(path: Path) -> None:
         raise InputError(f"{path} exists; choose another name, or pass --overwrite")
 
 
+def refuse_to_replace_recording(path: Path, recording: Path) -> None:
+    """Raise if `path` is the recording that was read. Leave to overwrite covers only results."""
+    if path.exists() and recording.exists() and path.samefile(recording):
+        raise InputError(f"{path} is the recording itself; choose another name for the output")
+
+
 @contextmanager
 def atomic_path(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a hidden path to write to, which takes the place of `path` only once it is whole."""

@@ -78,3 +78,15 @@ def test_low_rates_give_beats_and_withhold_the_murmur(tmp_path, rate_hz, rate_bp
     (result,), _ = run("analyze", tmp_path / "a.npy", "--json", "--rate", rate_hz)
     assert result["heart_rate_bpm"] == pytest.approx(rate_bpm, rel=0.03)
     assert result["murmur"]["verdict"] == "unknown"
+
+
+@pytest.mark.parametrize(
+    "command", ["analyze --csv", "report --out", "verify --out", "calibrate band --page"]
+)
+def test_an_output_does_not_replace_its_recording(tmp_path, monkeypatch, command):
+    annotated(wav := tmp_path / "a.wav")
+    before = wav.read_bytes()
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(edgeheart.InputError, match="is the recording itself"):
+        run(*command.split(), "a.wav", wav, "--overwrite")
+    assert wav.read_bytes() == before

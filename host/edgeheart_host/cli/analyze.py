@@ -103,7 +103,7 @@ def analyze(
     That is signal quality, heart rate, beats, noise, murmur, extra sounds, systolic intervals and
     beat energy.
     """
-    from edgeheart.files import refuse_to_overwrite, write_text
+    from edgeheart.files import refuse_to_overwrite, refuse_to_replace_recording, write_text
     from edgeheart.io import csv_text
     from edgeheart.murmur import TypeModel
 
@@ -116,7 +116,9 @@ def analyze(
     }
     batch, rows, grades, notes = Batch(paths, jobs=jobs, as_json=as_json), [], [], []
     by_ecg = 0
-    for _, result in batch.run(partial(_analyze, loader, options)):
+    for path, result in batch.run(partial(_analyze, loader, options)):
+        if csv:
+            refuse_to_replace_recording(csv, path)
         rows.append(summary(result))
         grades.append(_grade(result))
         notes.append([note for note in result["warnings"] if note not in batch.warned])

@@ -50,16 +50,18 @@ def band(
     as_json: Json = False,
 ) -> None:
     """Find the band in which this person's S1 is best timed."""
+    from edgeheart.files import refuse_to_replace_recording, write_text
     from edgeheart.timing.plain import rounded
     from edgeheart_host.calibration import search_bands
 
+    for output in filter(None, (out, page)):
+        refuse_to_replace_recording(output, path)
     profile = starting_profile(out, update, overwrite)
     recording = loader(path)
     for warning in recording.warnings:
         warn(f"{path}: {warning}")
     search = search_bands(recording)
     if page:
-        from edgeheart.files import write_text
         from edgeheart_host.views.bands import band_page
 
         write_text(page, band_page(path.name, search), overwrite=overwrite)

@@ -26,10 +26,11 @@ def report(
 ) -> None:
     """Write an annotated report, as one page that works offline."""
     import edgeheart
-    from edgeheart.files import refuse_to_overwrite, write_text
+    from edgeheart.files import refuse_to_overwrite, refuse_to_replace_recording, write_text
     from edgeheart.murmur import TypeModel
     from edgeheart_host.views.report import report_page
 
+    refuse_to_replace_recording(out, file)
     if not overwrite:
         refuse_to_overwrite(out)
     recording, types = loader(file), TypeModel.load(murmur_types) if murmur_types else None

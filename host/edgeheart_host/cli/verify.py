@@ -137,11 +137,13 @@ def verify(
     overwrite: Overwrite = False,
 ) -> None:
     """Check the C kernel, here or on a board, against the integer model and floating point."""
-    from edgeheart.files import write_text
+    from edgeheart.files import refuse_to_replace_recording, write_text
 
     batch = Batch(paths, jobs=1 if link.port else jobs, as_json=as_json)
     if out and len(batch.paths) > 1:
         raise typer.BadParameter("a page shows one recording", param_hint="--out")
+    if out:
+        refuse_to_replace_recording(out, batch.paths[0])
     page = partial(write_text, out, overwrite=overwrite) if out else None
     config = replace(loader.config(weights), windows="half-cycle" if half_cycle else "fixed")
     if loader.profile:
