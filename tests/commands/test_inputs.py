@@ -90,3 +90,13 @@ def test_an_output_does_not_replace_its_recording(tmp_path, monkeypatch, command
     with pytest.raises(edgeheart.InputError, match="is the recording itself"):
         run(*command.split(), "a.wav", wav, "--overwrite")
     assert wav.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["a.tsv", "a.rpeaks.txt"])
+def test_evaluate_warns_of_times_that_are_not_seconds(tmp_path, name):
+    annotated(tmp_path / "a.wav")
+    rows = [(1000 * a, 1000 * b, state) for a, b, state in ROWS]
+    np.savetxt(tmp_path / name, rows if name == "a.tsv" else [a for a, _, s in rows if s == 1])
+    _, warnings = run("evaluate", tmp_path, "--json")
+    assert f"{name} runs to" in warnings
+    assert "the recording lasts 8.0 s" in warnings

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _REFERENCES = {".tsv": "annotations", ".rpeaks.txt": "r_peaks"}
 _TITLES = {"annotations": "S1 and S2 against annotations", "r_peaks": "S1 against R peaks"}
+_OVERRUN_S = 1.0  # a last label may be drawn past the end, but not by a whole beat
 
 
 def _references(folder: Path, paths: Sequence[Path]) -> dict[Path, dict[str, Path]]:
@@ -76,7 +77,7 @@ def _in_words(figure: tuple[str, object]) -> tuple[str, object]:
     name, value = figure
     if isinstance(value, dict):
         value = ", ".join(f"{key} {part}" for key, part in value.items())
-    return name.replace("_", " "), value
+    return name.replace("_", " "), "-" if value is None else value
 
 
 def _score(
@@ -95,18 +96,26 @@ def _score(
         if method == "kernel"
         else segment(recording, method=method)
     )
+    ends_s = {}
     if "annotations" in references:
         rows = [(round(a, 3), round(b, 3), state) for a, b, state in found.rows()]  # as written
         truth = io.read_annotations(
             references["annotations"], rate_hz=recording.rate_hz, duration_s=recording.duration_s
         )
         scores["annotations"] = scoring.score_sounds(truth, rows)
+        ends_s["annotations"] = max((end_s for _, end_s, state in truth if state), default=0.0)
     if "r_peaks" in references:
-        scores["r_peaks"] = scoring.score_s1_against_ecg(
-            io.read_times(references["r_peaks"]), found
-        )
+        peaks_s = io.read_times(references["r_peaks"])
+        scores["r_peaks"] = scoring.score_s1_against_ecg(peaks_s, found)
+        ends_s["r_peaks"] = max(peaks_s, default=0.0)
+    overruns = [
+        f"{Path(references[kind]).name} runs to {end_s:g} s, but the recording lasts "
+        f"{recording.duration_s:.1f} s. Check that its times are in seconds, and of this recording."
+        for kind, end_s in ends_s.items()
+        if end_s > recording.duration_s + _OVERRUN_S
+    ]
     murmur = analyze(recording, config=config).murmur if listen else None
-    return (scores, murmur), recording.warnings
+    return (scores, murmur), [*recording.warnings, *overruns]
 
 
 @reads_recordings
@@ -140,7 +149,7 @@ def evaluate(
             "beside it"
         )
     if len(batch.paths) < count:
-        warn(f"{count - len(batch.paths)} recordings have no annotations, and were left out.")
+        warn(f"Left out for want of annotations: {count - len(batch.paths)} of {count} recordings.")
     scored: dict[str, list[Score]] = {}
     labels = _labels(batch.paths, loader.encoding) if method == "kernel" else {}
     sites: dict[str, list[Murmur]] = {}
