@@ -20,6 +20,7 @@ _SOUND_FROM_HZ = 20  # a pulse wave and breathing lie under this, and S1 and S2 
 _DRIFT_UNDER_HZ = 2
 _LEAST_SOUND_SHARE = 0.005
 _MOST_SPIKES = 5  # samples at each extreme
+_SURE = 0.75  # the kernel's confidence in a sound; it has less in the spikes of a noisy ECG
 _SWITCH_LEVELS = 4  # digital pins and markers take no more values than this
 
 
@@ -86,10 +87,10 @@ def kind_of(values: Floats, rate_hz: float) -> Kind:
 
 
 def heart_times_s(values: Floats, rate_hz: float) -> Floats:
-    """When the kernel hears S1 and S2 outside noise; never, unless they make a heart rate."""
+    """When the kernel is sure of S1 or S2 outside noise; never, unless there is a heart rate."""
     from edgeheart.kernel import segment
 
     found = segment(Recording(*slowed(values, rate_hz)))
     sounds = found.sounds if found.heart_rate_bpm else ()
-    times_s = [sound.centre_s for sound in sounds]
+    times_s = [sound.centre_s for sound in sounds if (sound.confidence or 1) >= _SURE]
     return np.array([t for t in times_s if not any(n.start_s <= t <= n.end_s for n in found.noise)])

@@ -6,6 +6,7 @@ import soundfile
 
 from chest import ECG, OTHER, PCG, TIME, assert_chest
 from edgeheart import InputError, load
+from files_figures import SETS, outcomes
 
 NOISE = np.random.default_rng(0).normal(size=len(PCG))
 PULSE = np.sin(2 * np.pi * 1.2 * TIME) ** 6
@@ -105,3 +106,8 @@ def test_two_leads_load_so_that_the_analysis_can_say_what_they_are(loaded):
     recording = loaded(ECG, np.roll(ECG, 12) - 0.4 * ECG, header="L I,L III")
     assert "is an ECG" in recording.warnings[0]
     assert "ecg" not in recording.channels
+
+
+@pytest.mark.parametrize("pattern", SETS.values())
+def test_a_real_ecg_is_never_taken_for_the_sound(data, pattern):
+    assert set(outcomes(data, pattern)) in ({"both"}, {"both", "sound"})
