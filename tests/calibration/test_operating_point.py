@@ -90,6 +90,12 @@ def test_too_few_recordings_or_a_contradiction_write_nothing(folder, tmp_path):
         assert not (tmp_path / "mine.json").exists()
 
 
+def test_copies_of_a_recording_count_once(folder, tmp_path):
+    for copy in range(11):
+        (tmp_path / f"{copy}.wav").write_bytes((folder / "healthy/0.wav").read_bytes())
+    assert "there are 1" in str(cli("calibrate", "murmur", tmp_path).exception)
+
+
 def test_an_offset_for_another_model_is_warned_of():
     profile = Profile(murmur=OperatingPoint(-1, -2, model_checksum=1))
     assert "another model" in profile.apply(rustling(0)).warnings[0]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from hashlib import file_digest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,17 +56,21 @@ def murmur(
 ) -> None:
     """Set how readily one stethoscope's sound is called a murmur."""
     from edgeheart.errors import InputError
+    from edgeheart.files import refuse_to_replace_recording
     from edgeheart.timing.plain import rounded
     from edgeheart_host.calibration.murmur import fit_operating_point
 
     profile = starting_profile(out, update, overwrite)
     loader = replace(loader, profile=replace(loader.profile or profile, murmur=None))
     batch = Batch(healthy, jobs=jobs)
-    ill = {path.resolve(): path for path in Batch(murmurs).paths} if murmurs else {}
-    well = {path.resolve(): path for path in batch.paths}
+    ill = _distinct(Batch(murmurs).paths) if murmurs else {}
+    well = _distinct(batch.paths)
     if both := sorted(well.keys() & ill.keys()):
         raise InputError(f"{well[both[0]]} is given both as healthy and with a murmur")
     batch.paths = [*well.values(), *ill.values()]
+    for path in batch.paths:
+        if out:
+            refuse_to_replace_recording(out, path)
     heard = dict(batch.run(partial(_listen, loader, loader.config(weights))))
     of_well, of_ill = ({p: heard[p] for p in x.values() if p in heard} for x in (well, ill))
     point, host, device = fit_operating_point(
@@ -83,6 +88,20 @@ def murmur(
     for note in notes:
         warn(note)
     batch.finish()
+
+
+def _distinct(paths: list[Path]) -> dict[str, Path]:
+    """By their bytes, since a copy tells nothing more of how healthy people differ."""
+    found: dict[str, Path] = {}
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                content = file_digest(file, "sha256").hexdigest()
+        except OSError:  # the batch will say why
+            content = str(path)
+        if (first := found.setdefault(content, path)).resolve() != path.resolve():
+            warn(f"{path} is a copy of {first}, and is counted once")
+    return found
 
 
 def _notes(
