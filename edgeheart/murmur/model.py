@@ -20,6 +20,7 @@ VERDICTS: tuple[Verdict, ...] = ("present", "unknown", "absent")
 GAINS = np.array([5, 3, 1])  # of each right verdict, as in the 2022 PhysioNet Challenge
 FORMAT, VERSION = "edgeheart-murmur", 2
 SHIPPED_PATH = Path(__file__).with_name("model.npz")
+CLIP_BEATS = 4  # a recording with no more than these is a clip
 _OUTLINE_STEPS = 4  # of the cycle, in each step of its outline
 _LAYER = "layer_"
 _KERNEL_STEP = 2.0**-15  # of its probability
@@ -57,9 +58,13 @@ class Model:
     pitch_hz: Floats
     familiar: Floats  # outlines that stand for all that was trained on
     strangest_db: Floats  # how far from the nearest of them a cycle may lie
+    clip_shift: Floats  # in log odds: how much less clear the networks find a clip than its whole
 
     def hear(self, cycle: Cycle) -> Heard:
-        return listen(self.layers, cycle)
+        heard = listen(self.layers, cycle)
+        if cycle.beats <= CLIP_BEATS:
+            heard.outputs[UNCLEAR] -= self.clip_shift
+        return heard
 
     def score(self, evidence: Evidence) -> float:
         """The networks' log odds of a murmur."""

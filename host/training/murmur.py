@@ -15,15 +15,25 @@ from sklearn.linear_model import LogisticRegression
 
 from edgeheart.arrays import Floats
 from edgeheart.labelled.murmur_scores import SHARES
+from edgeheart.murmur.cycle import beats_to_hear, typical_cycle
 from edgeheart.murmur.description import LOUDNESS, PITCH, describe_phases
-from edgeheart.murmur.model import SHIPPED_PATH, VERDICTS, Evidence, Model, outline, summary
-from edgeheart.murmur.network import Heard
+from edgeheart.murmur.model import (
+    CLIP_BEATS,
+    SHIPPED_PATH,
+    VERDICTS,
+    Evidence,
+    Model,
+    outline,
+    summary,
+)
+from edgeheart.murmur.network import UNCLEAR, Heard, listen
 from training.murmur_corpus import FOLDS, UNHEARD_SET, Entry, entries
-from training.murmur_examples import SIZE, Example, Maker, examples_of
+from training.murmur_examples import SIZE, Example, Maker, examples_of, segmented
 from training.noises import Noises, split_clips
 
 _MADE_UP_HEARTS, _STEPS = 9000, 3500
 _PARTS = 24  # in which the examples are made, each from its own seed
+_CLIPPED_EVERY = 5  # recordings, to compare a clip with its whole
 _FAMILIAR_OUTLINES = 400
 _FAMILIAR_SHARE = 0.999  # of the examples, which lie within the limit of strangeness
 _ADULT_WEIGHT = 0.5  # against a child, in the decision: no listener said that they have no murmur
@@ -68,7 +78,7 @@ def _networks(examples: Sequence[Example], steps: int, jobs: int) -> Model:
 
     networks = _each(partial(Lessons(examples).train_without, steps=steps), FOLDS, jobs)
     layers = {name: np.stack([network[name] for network in networks]) for name in networks[0]}
-    return Model(layers, *[np.zeros(0)] * 6)
+    return Model(layers, *[np.zeros(())] * 7)
 
 
 def _decision(rows: Sequence[Floats], verdicts: Sequence[str], weights: Sequence[float]) -> Floats:
@@ -122,6 +132,19 @@ def with_decisions(model: Model, recorded: Sequence[tuple[Entry, Evidence]]) -> 
     )
 
 
+def with_clip_shift(model: Model, recorded: Sequence[tuple[Entry, Evidence]]) -> Model:
+    """A mean of few beats is rough, which the networks take for an unclear recording."""
+    shifts = []
+    for entry, whole in recorded[::_CLIPPED_EVERY]:
+        if entry.good and whole.cycle.beats > CLIP_BEATS:
+            recording, layers = entry.load(), model.member(entry.fold).layers
+            beats = beats_to_hear(segmented(recording))
+            clip = typical_cycle(recording, beats[len(beats) // 2 - 1 :][:3])
+            short, long = (listen(layers, x).outputs[UNCLEAR] for x in (clip, whole.cycle))
+            shifts.append(short - long)
+    return replace(model, clip_shift=np.array(np.median(shifts)))
+
+
 def _with_familiar(model: Model, examples: Sequence[Example]) -> Model:
     outlines = np.array([outline(example.cycle) for example in examples])
     means = MiniBatchKMeans(min(_FAMILIAR_OUTLINES, len(examples) // 10), random_state=0, n_init=1)
@@ -134,7 +157,8 @@ def fit(examples: Sequence[Example], steps: int = _STEPS, jobs: int = 1) -> Mode
     """Only the networks learn from UNHEARD_SET, so that one of them with the rest never has."""
     others = [e for e in examples if not (e.entry and e.entry.source == UNHEARD_SET)]
     recorded = [(e.entry, e.evidence) for e in others if e.entry and e.evidence]
-    return _with_familiar(with_decisions(_networks(examples, steps, jobs), recorded), others)
+    model = with_decisions(_networks(examples, steps, jobs), recorded)
+    return _with_familiar(with_clip_shift(model, recorded), others)
 
 
 def main() -> None:
