@@ -100,13 +100,14 @@ def _faults(m: Measures) -> str:
 
 def _clips(m: Measures) -> str:
     rows: list[tuple[str, ...]] = [
-        ("Clip", "The whole is `present`", "The whole is `absent`", "The clip is `unknown`")
+        ("Clip", "All", "The whole is `present`", "The whole is `absent`", "The clip is `unknown`")
     ]
     for cycles in (3, 2):
         clips = m.clips(cycles)
-        same = (str(Share.of(found, verdict)) for verdict, found in clips.items())
+        same = [Share.of(found, verdict) for verdict, found in clips.items()]
+        both = Share(sum(x.count for x in same), sum(x.total for x in same))
         unknown = Share.of([*clips["present"], *clips["absent"]], "unknown")
-        rows.append((f"{cycles} cycles", *same, str(unknown)))
+        rows.append((f"{cycles} cycles", *map(str, (both, *same, unknown))))
     return markdown(rows)
 
 

@@ -56,8 +56,13 @@ def test_a_poor_front_end_makes_no_murmur(m, fault):
 
 
 def test_three_cycles_get_the_verdict_of_the_whole(m):
-    for verdict, clips in m.clips(3).items():
-        assert float(Share.of(clips, verdict)) >= 0.8
+    same = [clip.verdict == verdict for verdict, clips in m.clips(3).items() for clip in clips]
+    assert sum(same) / len(same) >= 0.8
+
+
+@pytest.mark.parametrize("verdict", ["absent", "present"])
+def test_three_cycles_keep_each_verdict(m, verdict):
+    assert float(Share.of(m.clips(3)[verdict], verdict)) >= 0.8
 
 
 def test_the_manikins_normal_heart_has_no_murmur(m):

@@ -69,12 +69,14 @@ def test_an_ejection_murmur_with_no_s2_is_never_cleared(rate_bpm, pitch):
         assert analysed(heart).murmur.verdict != "absent", level
 
 
-LOST = pytest.mark.xfail(reason="the beats of a fast heart with no S2 are lost", strict=True)
+LOST = pytest.mark.xfail(
+    reason="the review refuses this heart when its murmur is loud", strict=True
+)
 
 
 @pytest.mark.parametrize(
     ("rate_bpm", "pitch"),
-    [pytest.param(*heart, marks=[LOST] * (heart[0] > 80)) for heart in RATES_AND_PITCHES],
+    [pytest.param(*heart, marks=[LOST] * (heart[0] == 84)) for heart in RATES_AND_PITCHES],
 )
 def test_an_ejection_murmur_is_heard_with_no_s2(rate_bpm, pitch):
     for level in (0.1, 0.3):

@@ -108,6 +108,18 @@ def test_real_people(data):
     assert result["weighted_accuracy"] > 0.73  # against regression; docs/murmur.md has the figure
 
 
+def test_a_clip_of_a_clear_recording_is_seldom_unknown(data):
+    verdicts = []
+    for path in sorted(data.glob("circor/val/*.flac"))[::4]:
+        whole = edgeheart.load(path)
+        analysis = edgeheart.analyze(whole)
+        if analysis.quality.grade == "good" and len(beats := analysis.segmentation.beats) > 6:
+            start, end = (round(4000 * (beats[i].s1.start_s - 0.05)) for i in (3, 6))
+            clip = Recording(whole.samples[start:end], 4000)
+            verdicts.append(edgeheart.analyze(clip).murmur.verdict)
+    assert verdicts.count("unknown") < 0.2 * len(verdicts)
+
+
 def test_floating_selection_drops_a_feature_that_a_pair_beats():
     scores = {(0,): 5, (0, 1): 6, (1, 2): 9, (0, 1, 2): 8}
     assert floating_selection(4, lambda chosen: scores.get(chosen, 0)) == (1, 2)
