@@ -50,9 +50,9 @@ def test_a_uf2_fills_whole_sectors_from_the_start_of_flash():
 
 
 def test_a_real_recording_comes_back_through_the_converter(pico, data, tmp_path):
-    # It has 70 sounds, so that one is less than a point, and a shift of a few milliseconds, as
+    # It has 64 sounds, so that one is less than a point, and a shift of a few milliseconds, as
     # between the sound and a stream's frames, does not change the desktop's own score.
-    source, seconds = data / "circor/val/49761_MV.flac", 16
+    source, seconds = data / "circor/val/50061_PV.flac", 16
     with emulated(pico, "--sound", source) as board:
         done = run_cli(
             "record", "--port", board.port, "--seconds", seconds, "--out", tmp_path / "a.wav"
