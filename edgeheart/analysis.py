@@ -8,6 +8,7 @@ from edgeheart.energy import measure_energy
 from edgeheart.errors import InputError
 from edgeheart.extra_sounds import find_extra_sounds
 from edgeheart.murmur import Murmur, TypeModel, hear_murmur
+from edgeheart.quality.clipping import without_clipping
 from edgeheart.recording import Recording
 from edgeheart.results import NO_ENERGY, NO_RATE, Analysis, EnergyFigures
 from edgeheart.review import review
@@ -33,12 +34,12 @@ def analyze(
     grade = quality.grade_signal(recording, found, signals=signals)
     poor = grade.grade == "poor"
 
-    if quality.heavily_clipped(found, clipping):
+    if (unclipped := without_clipping(found, clipping)) is None:
         murmur = Murmur("unknown", reason="Heavy clipping can pass for a murmur; lower the gain.")
     else:
         offset = config.murmur_offset_q10 / 1024
         murmur = hear_murmur(
-            recording, found, type_model=murmur_types, offset=offset, poor=poor, signals=signals
+            recording, unclipped, type_model=murmur_types, offset=offset, poor=poor, signals=signals
         )
     filled = murmur.spans(found.clean_beats)
     extra = find_extra_sounds(recording, found, murmur=filled, poor=poor, signals=signals)

@@ -1,6 +1,7 @@
 """Where a recording is too loud to measure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from edgeheart.kernel import spec
 from edgeheart.recording import Recording
 
 _HEAVY = 0.25  # of the clean beats; fewer leave the median beat as it was
+_FEWEST_UNCLIPPED = 10  # beats; fewer may be only the odd ones of an overdriven recording
 _FRAME_S = 0.02  # the kernel places a span to its frame
 _AT_THE_RAIL = 1e-4  # of the swing; a peak that is not cut off has one sample so near the top
 
@@ -39,3 +41,11 @@ def heavily_clipped(segmentation: Segmentation, clipping: Sequence[Span]) -> boo
     """Whether clipping, which sounds like a murmur, is in many of the beats to be measured."""
     spans, beats = SpanSet(clipping), segmentation.clean_beats
     return sum(spans.touches(b.s1.start_s, b.end_s) for b in beats) > _HEAVY * len(beats)
+
+
+def without_clipping(segmentation: Segmentation, clipping: Sequence[Span]) -> Segmentation | None:
+    """With heavy clipping listed as noise; None if that leaves too few beats to judge."""
+    if not heavily_clipped(segmentation, clipping):
+        return segmentation
+    rest = replace(segmentation, noise=SpanSet([*segmentation.noise, *clipping]).spans)
+    return rest if len(rest.clean_beats) >= _FEWEST_UNCLIPPED else None

@@ -11,6 +11,7 @@ from edgeheart.murmur import TypeModel, combine_sites, hear_murmur
 from edgeheart.murmur.model import kernel_verdict
 from edgeheart.murmur.type_training import Example, floating_selection, train_type_model
 from edgeheart.murmur.verdict import COULD_HIDE, TOO_FEW, TOO_SLOW, UNFAMILIAR
+from edgeheart.quality import heavily_clipped
 from support import run_cli
 
 
@@ -60,6 +61,15 @@ def test_heavy_clipping_withholds_the_verdict():
         None,
     )
     assert any("clipping" in warning for warning in analysis.warnings)
+
+
+@pytest.mark.parametrize(("kind", "verdict"), [(None, "absent"), ("holosystolic", "present")])
+def test_the_beats_that_do_not_clip_are_still_judged(kind, verdict):
+    samples = synthesize(Heart(murmur=kind), duration_s=30).recording.samples
+    samples[:52000] *= 4 / abs(samples).max()
+    analysis = edgeheart.analyze(Recording(samples.clip(-1, 1), 4000))
+    assert heavily_clipped(analysis.segmentation, analysis.clipping)
+    assert analysis.murmur.verdict == verdict
 
 
 @pytest.mark.parametrize("hz", [330, 520, 700])
