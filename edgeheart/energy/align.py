@@ -29,9 +29,11 @@ def _advanced(singles: Singles, fractions: Floats | Ints) -> Floats:
     singles[:, -_GUARD:] *= _FADE[::-1]
     spectra = np.fft.rfft(singles, norm="ortho")
     steps = (2 * np.pi / size * fractions).astype(np.float32)
-    angles, turn = np.outer(steps, np.arange(size // 2 + 1, dtype=np.float32)), spectra.copy()
+    angles = np.outer(steps, np.arange(size // 2 + 1, dtype=np.float32))
+    turn = np.empty_like(spectra)
     turn.real, turn.imag = np.cos(angles), np.sin(angles)
-    return np.fft.irfft(spectra * turn, size, norm="ortho")
+    spectra *= turn
+    return np.fft.irfft(spectra, size, norm="ortho")
 
 
 @dataclass(frozen=True, eq=False)

@@ -165,7 +165,9 @@ def typical_cycle(
     powers = np.sort(_band_powers(signals, times_s), axis=0)  # what is missing sorts last
     counts = np.isfinite(powers[:, :, :1]).sum(axis=0)
     low, high, ranks = (counts + 1) // 4, counts - (counts + 1) // 4, np.arange(len(beats))
-    powers, ranks = np.nan_to_num(powers, copy=False), ranks[:, None, None]
+    ranks = ranks[:, None, None]
+    if not np.isfinite(powers[-1]).all():
+        np.nan_to_num(powers, copy=False)
     loudest = powers[(len(beats) - 1) // 2].max() or 1
     decibels = 10 * np.log10(powers / loudest + 10 ** (-DEPTH_DB / 10))
     inner = (ranks >= low) & (ranks < np.maximum(high, 1))
