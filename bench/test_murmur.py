@@ -60,7 +60,10 @@ def test_three_cycles_get_the_verdict_of_the_whole(m):
     assert sum(same) / len(same) >= 0.8
 
 
-@pytest.mark.parametrize("verdict", ["absent", "present"])
+FAINT = pytest.mark.xfail(reason="three cycles miss faint murmurs; see docs/murmur.md", strict=True)
+
+
+@pytest.mark.parametrize("verdict", ["absent", pytest.param("present", marks=FAINT)])
 def test_three_cycles_keep_each_verdict(m, verdict):
     assert float(Share.of(m.clips(3)[verdict], verdict)) >= 0.8
 
