@@ -21,7 +21,7 @@ Table = Iterator[tuple[str, ...]]
 _STRIDE = 6  # the float reference and BioSPPy are slow, so they get every sixth child's recording
 
 
-def _hum(hz: float, level: float) -> Callable[[Floats], Floats]:
+def hum(hz: float, level: float) -> Callable[[Floats], Floats]:
     return lambda x: x + level * x.std() * np.sin(2 * np.pi * hz * np.arange(len(x)) / 4000)
 
 
@@ -30,9 +30,9 @@ CHANGES: dict[str, Callable[[Floats], Floats]] = {
     "30 dB quieter": lambda x: x / 10**1.5,
     "Inverted": np.negative,
     "Halved, on an offset of 12,000 counts": lambda x: x / 2 + 12000,
-    "50 Hz hum at the recording's RMS": _hum(50, 1),
-    "60.03 Hz hum at the recording's RMS": _hum(60.03, 1),
-    "60.03 Hz hum at three times its RMS": _hum(60.03, 3),
+    "50 Hz hum at the recording's RMS": hum(50, 1),
+    "60.03 Hz hum at the recording's RMS": hum(60.03, 1),
+    "60.03 Hz hum at three times its RMS": hum(60.03, 3),
 }
 
 

@@ -14,16 +14,15 @@ from annotated import (
     score,
     unsteady,
 )
+from kernel_figures import hum
 from segmentation_figures import FAULTS
 
 
 def test_children_at_any_level_polarity_offset_or_hum(data):
-    def hum(hz):
-        return lambda x: x + x.std() * np.sin(2 * np.pi * hz * np.arange(len(x)) / 4000)
-
     plain = score(children(data)).f1
     assert plain >= 96.8
-    for change in (lambda x: x / 31.6, np.negative, lambda x: x / 2 + 12000, hum(50), hum(60.03)):
+    hums = hum(50, 1), hum(60.03, 1)
+    for change in (lambda x: x / 31.6, np.negative, lambda x: x / 2 + 12000, *hums):
         assert score(case.changed(change) for case in children(data)).f1 >= plain - 0.5
 
 
