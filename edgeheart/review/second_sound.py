@@ -20,7 +20,7 @@ _WANDERS_S = 0.06  # between the quartiles of systole; a true S2 keeps far bette
 _EARLIEST = 0.72  # of the time at which it is due; annotated S2 are very seldom earlier
 _ASIDE_S = 0.015  # a bump further before the kernel's S2 may be a murmur, whose tail that lies on
 _S1_TAIL_S = 0.1
-_MURMUR_S = 0.065  # a sound stays above two fifths of its height for less time than this
+_HEIGHT, _MURMUR_S = 0.4, 0.065  # a sound stays above this share of its peak for less time
 _SHORTEST_LEAD_S, _LONGEST_LEAD_S = 0.08, 0.22  # from S1 to the peak of an ejection murmur
 _MISTAKEN = 0.25  # of the beats; the kernel may err in only a part of the recording
 _DEEPER = 1.5  # in the low band, S1 is at least so many times as loud as such a murmur
@@ -41,7 +41,7 @@ def _murmur(outline: Outline, s1_s: Floats, systole_s: float) -> Span | None:
     level = outline.usual(s1_s, 0, systole_s + _MARGIN_S)[:, 1]
     first = round(max(systole_s - SOUND_S, _S1_TAIL_S) / STEP_S)
     peak = first + int(level[first : round((systole_s + SOUND_S) / STEP_S) + 2].argmax())
-    start, end = next(run for run in runs(level >= 0.4 * level[peak]) if run[1] > peak)
+    start, end = next(run for run in runs(level >= _HEIGHT * level[peak]) if run[1] > peak)
     return Span(start * STEP_S, end * STEP_S) if (end - start) * STEP_S > _MURMUR_S else None
 
 
@@ -55,7 +55,7 @@ def _before_murmur_s(outline: Outline, s1_s: Floats) -> Floats:
     usual = outline.usual(s1_s[late], -_LONGEST_LEAD_S, _MARGIN_S)
     lead = int(usual[: at - round(_SHORTEST_LEAD_S / STEP_S), 2].argmax())
     taken = usual[at - round(_REACH_S / STEP_S) :]
-    long = np.sum(taken[:, 1] >= 0.4 * taken[:, 1].max()) * STEP_S > _MURMUR_S
+    long = np.sum(taken[:, 1] >= _HEIGHT * taken[:, 1].max()) * STEP_S > _MURMUR_S
     if not long or usual[lead, 2] < _DEEPER * taken[:, 2].max():
         return s1_s
     moved_s: Floats = s1_s - _LONGEST_LEAD_S + STEP_S * deep.argmax(axis=1)
